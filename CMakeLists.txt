@@ -17,3 +17,4 @@ function(dbconn_module name destination)
   install(TARGETS ${name} LIBRARY DESTINATION ${destination})
 endfunction()
 
+dbconn_module(_dnd dbconn/structures dbconn/structures/baseline/module.cpp)

@@ -1,0 +1,1 @@
+"""The connectivity structures of the literature, to compare with the engine."""
