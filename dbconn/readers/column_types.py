@@ -1,10 +1,21 @@
 """Finds the types of columns from all of their values. A type is taken only if it changes no value."""
 
+from dbconn.readers.names import PLACEHOLDERS
 from dbconn.readers.scratch import RawTable, Scratch, counted, excerpt, literal
 
 _INTEGERS = {prefix + name for prefix in ("", "U") for name in ("TINYINT", "SMALLINT", "INTEGER", "BIGINT")}
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _TIME = _DATE + r"[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?"
+# A double holds any 15 digits, and the 17 or 19 that a program printed from one. 12E4 is more likely a code.
+_FITS_DOUBLE = r"""CASE
+    WHEN NOT regexp_full_match(v, '-?(0|[1-9][0-9]*)(\.[0-9]+([eE][-+]?[0-9]{1,2})?|[eE][-+][0-9]{2})?')
+        THEN false
+    WHEN strlen(v) <= 15 THEN true
+    WHEN NOT contains(v, '.') THEN false
+    WHEN try_cast(v AS DOUBLE)::VARCHAR = v THEN true
+    WHEN strlen(v) < 40 AND strlen(trim(regexp_replace(v, '[eE].*|[-.]', '', 'g'), '0')) <= 15 THEN true
+    ELSE v IN (printf('%.17g', try_cast(v AS DOUBLE)), printf('%.18e', try_cast(v AS DOUBLE)))
+END"""
 
 
 def _round_trips(value: str, kind: str) -> str:
@@ -28,16 +39,9 @@ def typed_value(scratch: Scratch, raw: RawTable, index: int) -> str:
     values = f"SELECT {value} AS v FROM raw"
     if scratch.first(f"FROM ({values}) WHERE v IS NOT NULL") is None:
         return value
-    # A double holds any 15 digits, and the 17 that a program printed from one.
-    fits_double = r"""regexp_full_match(v, '-?(0|[1-9][0-9]*)(\.[0-9]+([eE][-+]?[0-9]{1,2})?|e[-+][0-9]{2})?')
-        AND v <> '-0' AND (
-            length(trim(regexp_replace(v, '[eE].*|[-.]', '', 'g'), '0')) <= 15 AND length(v) < 40
-            OR v IN (try_cast(v AS DOUBLE)::VARCHAR, printf('%.17g', try_cast(v AS DOUBLE)),
-                     printf('%.18e', try_cast(v AS DOUBLE)))
-        ) AND NOT regexp_full_match(v, '-?[0-9]{16,}')"""
     conditions = {
         "BIGINT": _round_trips("v", "BIGINT"),
-        "DOUBLE": fits_double,
+        "DOUBLE": _FITS_DOUBLE,
         "BOOLEAN": "lower(v) IN ('true', 'false')",
     }
     if index in raw.strings:
@@ -120,12 +124,17 @@ def _key_as_text(scratch: Scratch, raw: RawTable, index: int) -> str:
 
 
 def _explain_text_keys(scratch: Scratch, ids: str) -> None:
-    """Where a few ids keep the rest from being integers, they are often a slip worth a look."""
-    odd = f"({ids}) WHERE v IS NOT NULL AND ({_round_trips('v', 'HUGEINT')}) IS NOT TRUE"
-    count = scratch.count(odd)
-    example = scratch.first(f"SELECT v FROM {odd}")
-    if example and 2 * count < scratch.count(f"({ids})"):
+    """Points out ids that may not mean what they say: they would join or split components unnoticed."""
+    if placeholder := scratch.first(f"FROM ({ids}) WHERE list_contains(?, v)", sorted(PLACEHOLDERS)):
         scratch.notes.append(
-            f"Ids are kept as text, and compared as text, because of {counted(count, 'value')} like "
-            f"{excerpt(example[0])}. If that marks a missing value, pass it to --null."
+            f"{excerpt(placeholder[0])} was read as an id. If it marks a missing value, pass it to --null."
+        )
+    is_integer = f"({_round_trips('v', 'HUGEINT')}) IS TRUE"
+    integers = scratch.count(f"({ids}) WHERE {is_integer}")
+    others = f"({ids}) WHERE v IS NOT NULL AND NOT {is_integer}"
+    if integers and 0 < (count := scratch.count(others)) <= integers:
+        ((example,),) = scratch.rows(f"SELECT v FROM {others} LIMIT 1")
+        scratch.notes.append(
+            f"Ids are kept as text because of {counted(count, 'value')} like {excerpt(example)}. "
+            "They are compared as text too, so 7, 07 and 7.0 are three vertices."
         )

@@ -79,6 +79,7 @@ def read_edges(
     encoding: str | None = None,
     skip: int | None = None,
     comments: bool | None = None,
+    quotes: bool = True,
     trim: bool | None = None,
     null: str | None = None,
     bipartite: bool | None = None,
@@ -88,7 +89,7 @@ def read_edges(
     Each option is the command line's flag of the same name, as docs/files.md describes; None detects.
     """
     options = Options(
-        source, target, format, header, delimiter, encoding, skip, comments, trim, null, bipartite
+        source, target, format, header, delimiter, encoding, skip, comments, quotes, trim, null, bipartite
     )
     file = None if os.fspath(path) == "-" else Path(path)
     with tempfile.TemporaryDirectory(prefix="dbconn-") as folder:
@@ -191,9 +192,10 @@ def _note_missing_edges(scratch: Scratch, row_count: int) -> None:
 
 
 def _lists_both_directions(scratch: Scratch) -> bool:
-    # The cheap test rules out nearly every other file, and spares it the join.
-    ((forward, backward),) = scratch.rows("SELECT min(a), min(b) FROM pairs WHERE a <> b")
-    if forward is None or forward != backward:
+    # A few edges rule out nearly every other file, and spare it the grouping.
+    scratch.run("CREATE TABLE few AS FROM pairs WHERE a <> b LIMIT 20")
+    reversed_few = "(SELECT DISTINCT few.* FROM pairs JOIN few ON pairs.a = few.b AND pairs.b = few.a)"
+    if not 0 < scratch.count("(SELECT DISTINCT * FROM few)") == scratch.count(reversed_few):
         return False
     return not scratch.first(
         """SELECT least(a, b) AS low, greatest(a, b) AS high FROM pairs WHERE a <> b

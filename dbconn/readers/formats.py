@@ -72,6 +72,8 @@ def _detect_format(scratch: Scratch, text: Text, name: Path) -> str | None:
     head = [line.strip() for line in text.head[scratch.options.skip :] if line.strip()]
     if name.suffix == ".e":
         return "graphalytics"
+    if not head and scratch.options.skip:
+        raise scratch.error("--skip leaves no lines. Give the number of lines above the table.")
     if not head:
         raise scratch.error("the file is empty. Check that it was written completely.")
     if scratch.options.delimiter is not None:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dbconn.readers.names import endpoint_pairs, is_header_word
+from dbconn.readers.names import PLACEHOLDERS, SPREADSHEET_ERRORS, endpoint_pairs, is_header_word
 from dbconn.readers.scratch import Scratch, excerpt
 
 WHITESPACE = " "
@@ -21,6 +21,7 @@ _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace":
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 # Whitespace lists that hold another delimiter: "1 2 0,5", "1 2<tab>5" and NetworkX's "a b {'x': 1, 'y': 2}".
 _ONLY_SEEMS_DELIMITED = re.compile(r"""\d+ \d+( -?\d+,\d+|(\t[-\d.]+)+)|("[^"]*" |[^\s,;]+ ){2}\{('.*)?\}""")
+_LITERAL_QUOTE = "\0"  # Stands in for quotes that mean nothing. No text that gets here has it.
 _TITLE_ROWS = 20
 
 
@@ -51,8 +52,14 @@ def detect_layout(scratch: Scratch, head: list[str], delimiter: str | None) -> L
         delimiter = delimiter or excel_hint[1]
         head[0] = ""
     body = _without_comments(head, options.comments)
+    if not options.quotes:
+        body = [line.replace('"', _LITERAL_QUOTE) for line in body]
     delimiter = _parse_delimiter(scratch, delimiter) if delimiter else _detect_delimiter(scratch, body)
     rows = _split(body, delimiter)
+    if rows and all(len(row.cells) == 1 for row in rows):
+        raise scratch.error(
+            "found only one column, and an edge needs two. Name the separator with --delimiter.", rows[0].line
+        )
     if not rows:
         return Layout(delimiter, _names_in_comment(scratch, head, delimiter, None) or ["", ""], len(head))
 
@@ -66,10 +73,12 @@ def detect_layout(scratch: Scratch, head: list[str], delimiter: str | None) -> L
     first = rows[start]
     width = _usual_width(rows[start + has_header :] or [first])
     if has_header:
-        names = list(first.cells)
+        names = [cell.replace(_LITERAL_QUOTE, '"') for cell in first.cells]
+        if options.header is None and not any(map(is_header_word, names)):
+            scratch.notes.append(f"Took line {first.line} as the header. If it is an edge, pass --no-header.")
         while len(names) > width and not names[-1]:
             names.pop()
-        return Layout(delimiter, names, first.last_line)
+        return Layout(delimiter, names + [""] * (2 - len(names)), first.last_line)
 
     top = rows[start - 1].last_line if start else 0
     above = head[top : first.line - 1]
@@ -87,7 +96,10 @@ def _without_comments(head: list[str], comments: bool | None) -> list[str]:
     if comments is False:
         return head
     body = ["" if re.match(PLAIN_COMMENT, line.lstrip()) else line for line in head]
-    unmarked = ["" if re.match(r"\s*[#%][^,;|]", line) else line for line in body]
+    unmarked = [
+        "" if re.match(r"\s*[#%][^,;|]", line) and not line.startswith(SPREADSHEET_ERRORS) else line
+        for line in body
+    ]
     others = [line for line in unmarked if line.strip()]
     numbered = bool(others) and others[-1].lstrip()[0].isdigit()
     return unmarked if comments or numbered or 2 * len(others) >= sum(map(bool, body)) else body
@@ -108,7 +120,7 @@ def _split(lines: list[str], delimiter: str) -> list[_Row]:
                 fields.pop()
             rows.append(_Row(number, number, [re.sub(r'^"(.*)"$', r"\1", field) for field in fields]))
     else:
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
         with suppress(csv.Error):  # A huge field ends the sample early.
             for fields in reader:
                 number = rows[-1].last_line + 1 if rows else 1
@@ -151,7 +163,7 @@ def _detect_delimiter(scratch: Scratch, body: list[str]) -> str:
         # Some lines have a tab and some a space, or tabs line up the columns.
         words = _split(body, WHITESPACE)
         mixed = agreement(words) > scores["\t"] and _usual_width(words) <= _usual_width(splits["\t"])
-        return WHITESPACE if mixed else "\t"
+        return WHITESPACE if mixed and not any('"' in line for line in lines) else "\t"
     if len(best) > 1:
         # 1;2;0,5 splits evenly both ways, but only one way leaves no delimiter inside the first field.
         rivals = re.compile(f"[{re.escape(''.join(best))}]")
@@ -214,14 +226,10 @@ def _find_named_header(scratch: Scratch, rows: list[_Row], width: int) -> int | 
             len(row.cells) == width or not any(endpoint_pairs(r.cells) for r in rows[index + 1 :][:3])
         ):
             plain = any(is_header_word(row.cells[position]) for position in pairs[0])
-            if plain and not (fitting and _recurs(rows[index:])) and not _is_sentence(row, width):
+            if plain and not (fitting and _recurs(rows[index:])) and len(row.filled) <= width + 1:
                 return index
         fitting += len(row.filled) == width
     return None
-
-
-def _is_sentence(row: _Row, width: int) -> bool:
-    return len(row.filled) > width + 1
 
 
 def _are_titles(rows: list[_Row], start: int, delimiter: str) -> bool:
@@ -264,7 +272,7 @@ def _is_header(rows: list[_Row]) -> bool | None:
         return True
     if first.cells[:3] == ["", "0", "1"]:  # pandas writes this for a frame without column names.
         return True
-    if any(numeric[:2]):
+    if any(numeric[:2]) or PLACEHOLDERS.intersection(first.cells):
         return False
     text_over_numbers = [
         bool(cell) and not is_number and 2 * sum(bool(_NUMBER.fullmatch(v)) for v in column) > len(column)
@@ -278,6 +286,11 @@ def _is_header(rows: list[_Row]) -> bool | None:
         return False
     if any(text_over_numbers):
         return True
+    for position, _ in endpoint_pairs(first.cells):
+        # id1,id2 is a header above ab7,ab9 but an edge above id7,id9.
+        stem = first.cells[position].rstrip("1")
+        if below and len(stem) > 1 and not any(value.startswith(stem) for value in columns[position]):
+            return True
     shapes = [_shape(cell) for cell in first.cells]
     alike = [
         bool(shape) and 2 * sum(_shape(value) == shape for value in column) > len(column)

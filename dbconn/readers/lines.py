@@ -37,7 +37,7 @@ def load_lines(scratch: Scratch, text: Text, skip: int = 0) -> None:
                 delim = chr(10), new_line = '\n', quote = '', escape = '', {LINE_LIMITS}
             ) WITH ORDINALITY
         ) WHERE text <> '' AND line > $2""",
-        str(text.unix_path),
+        str(text.below(0)),
         skip,
     )
 

@@ -3,6 +3,22 @@
 import re
 from collections.abc import Sequence
 
+SPREADSHEET_ERRORS = ("#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#DIV/0!")
+PLACEHOLDERS = {
+    "NA",
+    "N/A",
+    "n/a",
+    "NaN",
+    "nan",
+    "NULL",
+    "null",
+    "None",
+    "-",
+    "?",
+    r"\N",
+    *SPREADSHEET_ERRORS,
+}
+
 _ENDPOINT_WORDS = [
     ("source", "target"),
     ("source", "destination"),

@@ -34,18 +34,13 @@ def load_json_lines(scratch: Scratch, text: Text) -> RawTable:
             "Correct it; `jq -c '.[]'` turns a JSON array into JSON Lines.",
             bad[0],
         )
-    repeats = "FROM (SELECT line, json_keys(text) AS keys FROM lines) WHERE len(keys) > list_unique(keys)"
-    if bad := scratch.first(repeats):
-        raise scratch.error("the object has the same key twice. Remove one.", bad[0])
-    keys = [
-        key
-        for (key,) in scratch.rows(
-            f"""SELECT key FROM (
-                SELECT line, unnest(keys) AS key, generate_subscripts(keys, 1) AS position
-                FROM (SELECT line, json_keys(text) AS keys FROM lines)
-            ) GROUP BY key ORDER BY min(line * {_MOST_JSON_KEYS} + position) LIMIT {_MOST_JSON_KEYS + 1}"""
-        )
-    ] or ["source", "target"]
+    key_lists = scratch.rows(
+        "SELECT json_keys(text) AS keys, min(line) AS first FROM lines GROUP BY keys ORDER BY first"
+    )
+    for names, line in key_lists:
+        if len(set(names)) < len(names):
+            raise scratch.error("the object has the same key twice. Remove one.", line)
+    keys = list(dict.fromkeys(key for names, _ in key_lists for key in names)) or ["source", "target"]
     if len(keys) > _MOST_JSON_KEYS:
         raise scratch.error(f"there are over {_MOST_JSON_KEYS} different keys. Write one object per edge.")
 

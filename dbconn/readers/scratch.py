@@ -22,6 +22,7 @@ class Options:
     encoding: str | None
     skip: int | None
     comments: bool | None
+    quotes: bool
     trim: bool | None
     null: str | None
     bipartite: bool | None

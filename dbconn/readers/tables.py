@@ -1,6 +1,7 @@
 """Tables of text: CSV, TSV and whitespace edge lists."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -8,21 +9,20 @@ import duckdb
 from dbconn.errors import InputError
 from dbconn.readers import lines
 from dbconn.readers.layout import PLAIN_COMMENT, WHITESPACE, Layout, detect_layout
+from dbconn.readers.names import SPREADSHEET_ERRORS
 from dbconn.readers.scratch import RawTable, Scratch, counted, excerpt, literal
-from dbconn.readers.text import Text, first_bytes, line_at
+from dbconn.readers.text import Text, line_at
 
 _MOST_REJECTS = 100_000
-_MARKED = "regexp_matches(c0, '^[ \t]*[#%]')"
-_SPACE = r"[ \t\x{a0}\x{feff}]"
+_MARKED = f"""(c0 < '&' AND regexp_matches(c0, '^[ \\t]*[#%]')
+    AND c0 NOT IN ({", ".join(map(literal, SPREADSHEET_ERRORS))}))"""
+# A comment with an open quote swallows the lines below it, so only a single line can be passed over.
+_REJECTED_COMMENT = r"regexp_full_match(text, '[ \t]*[#%][^\n]*')"
+_SPACES = " \t\u00a0\ufeff"
 
 
 def load_table(scratch: Scratch, text: Text, delimiter: str | None) -> RawTable:
     layout = detect_layout(scratch, text.head, delimiter)
-    if len(layout.names) < 2:
-        raise scratch.error(
-            "found only one column, and an edge needs two. Name the separator with --delimiter.",
-            layout.skip + (not any(layout.names)),
-        )
     if layout.delimiter == WHITESPACE:
         comments = _load_whitespace(scratch, text, layout)
     else:
@@ -75,61 +75,61 @@ def _load_whitespace(scratch: Scratch, text: Text, layout: Layout) -> int:
     return comments
 
 
-def _read_csv(scratch: Scratch, path: Path, layout: Layout, ending: str) -> None:
+def _read_csv(scratch: Scratch, table: str, path: Path, layout: Layout, ending: str) -> None:
     columns = ", ".join(f"'c{index}': 'VARCHAR'" for index in range(len(layout.names)))
     scratch.run("DROP TABLE IF EXISTS reject_errors; DROP TABLE IF EXISTS reject_scans")
     scratch.run(
-        f"""CREATE TABLE raw AS FROM read_csv(
-            $1, columns = {{{columns}}}, auto_detect = false, header = false, skip = $2, delim = $3,
-            new_line = $4, quote = '"', escape = '"', store_rejects = true, rejects_limit = {_MOST_REJECTS},
+        f"""CREATE TABLE {table} AS FROM read_csv(
+            $1, columns = {{{columns}}}, auto_detect = false, header = false, delim = $2,
+            new_line = $3, quote = $4, escape = $4, store_rejects = true, rejects_limit = {_MOST_REJECTS},
             {lines.LINE_LIMITS}
         )""",
         str(path),
-        layout.skip,
         layout.delimiter,
         ending,
+        '"' if scratch.options.quotes else "",
     )
 
 
-def _load_delimited(scratch: Scratch, text: Text, layout: Layout) -> int:
-    path = None
-    start = first_bytes(text.path, 1 << 16)
-    if b"\r\n" in start and text.find(rb'"') is not None:
-        # Reading the file as it is keeps the line breaks inside quoted values as they are.
-        try:
-            if all(line.endswith(b"\r") for line in start.split(b"\n")[: layout.skip]):
-                _read_csv(scratch, text.path, layout, r"\r\n")
-                path = text.path
-        except duckdb.InvalidInputException:
-            pass
-    if path is None:
-        path = text.unix_path
-        _read_csv(scratch, path, layout, r"\n")
-        if path != text.path and scratch.first("FROM raw WHERE contains(concat(*COLUMNS(*)), chr(10))"):
-            scratch.notes.append("Line breaks inside quoted values were all read as LF.")
+def _restore_line_breaks(scratch: Scratch, text: Text, layout: Layout) -> None:
+    """Reading made every line break an LF, inside quoted values too. A second read gets those back."""
+    if not (text.has(b"\r") and text.has(b'"')):
+        return
+    if scratch.first("FROM raw WHERE contains(concat(*COLUMNS(*)), chr(10))") is None:
+        return
+    with suppress(duckdb.InvalidInputException):  # The rows themselves end in several ways.
+        _read_csv(scratch, "exact", text.below(layout.skip, keep_endings=True), layout, r"\r\n")
+        unified = r"SELECT regexp_replace(COLUMNS(*), '\r\n?', chr(10), 'g') FROM exact"
+        if scratch.count("exact") == scratch.count("raw") and not scratch.count(
+            f"(FROM raw EXCEPT ALL {unified})"
+        ):
+            scratch.run("DROP TABLE raw; ALTER TABLE exact RENAME TO raw")
+            return
+    scratch.notes.append("Line breaks inside quoted values were all read as LF.")
 
+
+def _load_delimited(scratch: Scratch, text: Text, layout: Layout) -> int:
+    path = text.below(layout.skip)
+    _read_csv(scratch, "raw", path, layout, r"\n")
     rejects = r"""(
         SELECT trim(csv_line, chr(10) || chr(13)) AS text, min(error_type::VARCHAR) AS problem,
             line_byte_position - 1 + length(regexp_extract(csv_line, '^[\r\n]*')) AS position
         FROM reject_errors GROUP BY line_byte_position, csv_line
     )"""
-    # A comment with an open quote swallows the lines below it, so only a single line can be passed over.
-    comment = "false" if scratch.options.comments is False else r"regexp_full_match(text, '[ \t]*[#%][^\n]*')"
+    comment = "false" if scratch.options.comments is False else _REJECTED_COMMENT
     blank = r"regexp_full_match(replace(text, ?, ''), '[\s\x1a]*')"
     bad = scratch.first(
         f"FROM {rejects} WHERE NOT ({comment} OR {blank}) ORDER BY position", layout.delimiter
     )
     if bad:
         content, problem, position = bad
-        line = line_at(
-            path, position + 1 if path.stat().st_size > position + 1 and len(content) > 1 else position
-        )
+        line = layout.skip + line_at(path, position)
         if problem in ("MISSING COLUMNS", "TOO MANY COLUMNS"):
             raise _bad_width(scratch, layout, line, content, problem == "TOO MANY COLUMNS")
         if problem == "UNQUOTED VALUE":
             raise scratch.error(
                 f"a quoted value is not closed properly: {excerpt(content)}. "
-                'Close the quote, and write a quote inside a value as "".',
+                'Close the quote and write a quote inside a value as "", or pass --no-quotes.',
                 line,
             )
         raise scratch.error(f"cannot read the row ({problem.lower()}): {excerpt(content)}. Correct it.", line)
@@ -137,7 +137,9 @@ def _load_delimited(scratch: Scratch, text: Text, layout: Layout) -> int:
         raise scratch.error(
             "too many comments and blank lines lie among the rows to check them. Remove them."
         )
-    return scratch.count(f"{rejects} WHERE {comment}")
+    comments = scratch.count(f"{rejects} WHERE {comment}")
+    _restore_line_breaks(scratch, text, layout)
+    return comments
 
 
 def _drop_marked_rows(scratch: Scratch, text: Text, layout: Layout) -> int:
@@ -147,14 +149,15 @@ def _drop_marked_rows(scratch: Scratch, text: Text, layout: Layout) -> int:
         return 0
     marked = [value for (value,) in scratch.rows(f"SELECT DISTINCT c0 FROM raw WHERE {_MARKED} LIMIT 100")]
     # A value in quotes is never a comment.
-    bare = [value for value in marked if text.find(re.escape(b'"' + value.encode().split(b'"')[0])) is None]
+    bare = [value for value in marked if not text.has(b'"' + value.encode().split(b'"')[0])]
     if not bare:
         return 0
     others = f"FROM raw WHERE NOT {_MARKED}"
     among_numbers = scratch.first(others) and not scratch.first(
         f"{others} AND try_cast(c0 AS DOUBLE) IS NULL"
     )
-    if len(bare) == len(marked) and (comments or among_numbers):
+    marked_targets = scratch.first("FROM raw WHERE regexp_matches(c1, '^[#%][^ ]')")
+    if len(bare) == len(marked) and (comments or (among_numbers and not marked_targets)):
         return scratch.delete(_MARKED)
     if comments:
         return scratch.delete("list_contains(?, c0)", bare)
@@ -163,7 +166,7 @@ def _drop_marked_rows(scratch: Scratch, text: Text, layout: Layout) -> int:
         raise scratch.error(
             f"cannot tell whether {excerpt(doubtful[0])} begins a comment or is an id. "
             "Say which with --comments or --no-comments.",
-            text.find_line_start(rb"[ \t]*" + re.escape(doubtful[0].lstrip().encode())),
+            text.line_starting_with(doubtful[0].lstrip()),
         )
     scratch.notes.append(
         f"Rows that begin like {excerpt(bare[0])} were kept. If they are comments, pass --comments."
@@ -178,18 +181,20 @@ def _trim(scratch: Scratch, text: Text, layout: Layout) -> None:
     trimmed = 0
     for index in range(len(layout.names)):
         column = f"c{index}"
-        padded = f"(regexp_matches({column}, '^{_SPACE}') OR regexp_matches({column}[-1], '{_SPACE}'))"
+        padded = " OR ".join(
+            f"{end}({column}, '{space}')" for end in ("prefix", "suffix") for space in _SPACES
+        )
         example = scratch.first(f"SELECT {column} FROM raw WHERE {padded}")
         if example is None:
             continue
         quoted = '"' + example[0].replace('"', '""') + '"'
-        if scratch.options.trim is None and text.find(re.escape(quoted.encode())) is not None:
+        if scratch.options.trim is None and text.has(quoted.encode()):
             scratch.notes.append(
                 f"Column {index + 1} has spaces inside quotes, as in {excerpt(example[0])}, so its spaces "
                 "were kept. --trim removes them."
             )
             continue
-        bare = f"regexp_replace({column}, '^{_SPACE}+|{_SPACE}+$', '', 'g')"
+        bare = f"trim({column}, '{_SPACES}')"
         # DuckDB sees a quote as one only after at most one space.
         value = f"""CASE WHEN regexp_matches({column}, '^  +".*" *$')
             THEN replace({bare}[2:-2], '""', '"') ELSE {bare} END"""

@@ -117,24 +117,20 @@ class Text:
             self.path = _recode(scratch, path, self.encoding)
             if stated is None:
                 _check_code_page_guess(scratch, path)
-        if (line := self.find(rb"\x00")) is not None:
+        if (offset := _search(self.path, rb"\x00")) is not None:
             raise scratch.error(
                 "there is a zero byte, so this is not a text file. "
                 "If it is, name its encoding with --encoding.",
-                line,
+                line_at(self.path, offset),
             )
 
-    def find(self, pattern: bytes) -> int | None:
-        """The line on which a regular expression first matches."""
-        offset = _search(self.path, pattern)
-        return None if offset is None else line_at(self.path, offset)
+    def has(self, content: bytes) -> bool:
+        return _search(self.path, re.escape(content)) is not None
 
-    def find_line_start(self, pattern: bytes) -> int | None:
-        """The first line that begins with a match of a regular expression."""
-        if re.match(pattern, first_bytes(self.path)):
-            return 1
-        offset = _search(self.unix_path, b"\n" + pattern)
-        return None if offset is None else line_at(self.unix_path, offset + 1)
+    def line_starting_with(self, start: str) -> int | None:
+        return next(
+            (number for number, line in enumerate(self.lines(), 1) if line.lstrip().startswith(start)), None
+        )
 
     def lines(self) -> Iterator[str]:
         with self.path.open(encoding="utf-8") as file:
@@ -152,15 +148,22 @@ class Text:
                 break
         return head + list(islice(lines, SAMPLE_LINES))
 
-    @cached_property
-    def unix_path(self) -> Path:
-        """The same text with every line ended by LF. DuckDB refuses a mixture of endings."""
-        if _search(self.path, rb"\r") is None:
+    def below(self, skip: int, *, keep_endings: bool = False) -> Path:
+        """The text below its first lines, with LF for every line ending unless they are to be kept.
+
+        DuckDB refuses a mixture of endings, and its own `skip` counts rows rather than lines.
+        """
+        if skip == 0 and (keep_endings or not self.has(b"\r")):
             return self.path
-        unix = self.path.with_suffix(".unix")
-        with self.path.open(encoding="utf-8") as file, unix.open("w", encoding="utf-8", newline="") as copy:
+        rest = self.path.with_suffix(".rest")
+        with (
+            self.path.open(encoding="utf-8", newline="" if keep_endings else None) as file,
+            rest.open("w", encoding="utf-8", newline="") as copy,
+        ):
+            for _ in islice(file, skip):
+                pass
             shutil.copyfileobj(file, copy, CHUNK_BYTES)
-        return unix
+        return rest
 
 
 def _stated_encoding(scratch: Scratch, start: bytes) -> str | None:

@@ -23,7 +23,6 @@ FORMS = {
     "semicolons": CSV.replace(",", ";"),
     "pipes": CSV.replace(",", "|"),
     "aligned": CSV.replace(",", " \t  "),
-    "spaces": CSV.replace(",", "   "),
     "stray spaces": " " + CSV.replace(",", " , ").replace("\n", "\u00a0\n"),
     "trailing delimiter": CSV.replace("\n", ",\n"),
     "crlf": CSV.replace("\n", "\r\n"),

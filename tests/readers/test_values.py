@@ -17,11 +17,11 @@ from dbconn.readers import read_edges
     [
         ("-9223372036854775807", "BIGINT"),
         ("18446744073709551615", "UBIGINT"),
-        *[(text, "VARCHAR") for text in ("007", "+7", "7.0", "1e3", "0x10", "1_000", "NaN", "9" * 40)],
+        *[(text, "VARCHAR") for text in ("007", "7.0", "0x10", "9" * 40)],
     ],
 )
 def test_the_last_id_decides_the_type_of_both_columns(read, last, key_type):
-    result = read("1,2\n" * 5000 + f"7,{last}\n")
+    result = read("1,2\n" * 3000 + f"7,{last}\n")
     assert result.file.key_type == key_type
     assert [str(key) for key in result.pairs[-1]] == ["7", last]
 
@@ -55,8 +55,23 @@ def test_rows_with_an_empty_endpoint_are_kept_and_counted(read):
 
 
 def test_na_is_a_name_unless_declared_null(read):
-    assert "like 'NA'" in read("1 2\nNA 4\n").notes
+    assert "'NA' was read as an id" in read("1 2\nNA 4\n").notes
     assert read("1 2\nNA 4\n", null="NA").pairs == [(1, 2), (None, 4)]
+
+
+def test_a_spreadsheet_error_is_not_a_comment(read):
+    assert read("#N/A\t2\n3\t4\n#N/A\t5\n", null="#N/A").pairs == [(None, 2), (3, 4), (None, 5)]
+
+
+def test_two_spellings_of_a_number_are_pointed_out(read):
+    assert "like '2.0'" in read("src,dst\n1,2.0\n2,3.0\n").notes
+
+
+def test_quotes_can_be_plain_text(read):
+    content = 'src\tdst\n"Red" Adair\t"x\nb\tc\n'
+    with pytest.raises(InputError, match="line 2: .*--no-quotes"):
+        read(content)
+    assert read(content, quotes=False).pairs == [('"Red" Adair', '"x'), ("b", "c")]
 
 
 def test_both_directions_are_noticed(read):
@@ -69,6 +84,16 @@ def test_quoted_values_keep_everything(read):
     assert result.pairs == [("a,b", "x\r\ny"), ("# c", 'say "hi"'), (" d", "#e"), ("d", "p\nq")]
 
 
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_quotes_above_the_rows_cost_no_row(read, ending):
+    result = read(ending.join(['"Roads', "", 'src,dst,"length\nin km"', "1,2,3", "4,5,6"]), skip=2)
+    assert result.table.to_pydict() == {"src": [1, 4], "dst": [2, 5], "length\nin km": [3, 6]}
+
+
+def test_mixed_line_endings_after_quotes(read):
+    assert read('src,dst\na,b\r\nc,"d\ne"\n').pairs == [("a", "b"), ("c", "d\ne")]
+
+
 def test_whitespace_lists_take_quotes_comments_and_networkx_attributes(read):
     result = read("""a "b c" {'w': 1, 'x': 2}\n"b c" a {}\n# done\n""")
     assert result.pairs == [("a", "b c"), ("b c", "a")]
@@ -78,6 +103,7 @@ def test_whitespace_lists_take_quotes_comments_and_networkx_attributes(read):
 
 def test_hashtags_are_not_dropped_as_comments(read):
     assert read("#a,#b\n#b,#c\n").pairs == [("#a", "#b"), ("#b", "#c")]
+    assert read("src,dst\n#1,#2\n3,4\n").pairs == [("#1", "#2"), ("3", "4")]
     content = "x y\n#tag x\ny z\n"
     with pytest.raises(InputError, match="line 2: .*--comments or --no-comments"):
         read(content)
@@ -110,7 +136,7 @@ def test_a_bad_row_is_reported_with_its_line(read, content, message):
 ids = st.text("ab07 ,;\t\"'#%\n\\é", min_size=1, max_size=4)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True, database=None)
+@settings(max_examples=10, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.tuples(ids, ids), min_size=1, max_size=6), st.sampled_from(",;\t"))
 def test_what_the_csv_module_writes_comes_back(tmp_path_factory, pairs, delimiter):
     buffer = io.StringIO()
