@@ -41,11 +41,12 @@ class DndTrees {
 
   void insert(Vertex u, Vertex v) {
     if (u == v) return;
+    prefetch(u), prefetch(v);
     neighbours_.add(u, v);
     neighbours_.add(v, u);
     Vertex root_u = sets_.find(u), root_v = sets_.find(v);
     if (root_u == root_v) {
-      int gap = depth(u) - depth(v);
+      int gap = depth_gap(u, v);
       if (gap < 0) std::swap(u, v), gap = -gap;
       if (gap <= 1) return;
       Vertex top = u;
@@ -63,6 +64,7 @@ class DndTrees {
   // Deleting an absent edge changes nothing.
   void erase(Vertex u, Vertex v) {
     if (u == v) return;
+    prefetch(u), prefetch(v);
     neighbours_.remove(u, v);
     neighbours_.remove(v, u);
     if (tree_[v].parent == u) std::swap(u, v);
@@ -132,10 +134,19 @@ class DndTrees {
     }
   }
 
-  int depth(Vertex v) const {
-    int steps = 0;
-    while ((v = tree_[v].parent) != kNone) ++steps;
-    return steps;
+  // Lets the cache misses of an update's two ends overlap.
+  void prefetch(Vertex v) const {
+    __builtin_prefetch(&tree_[v]);
+    neighbours_.prefetch(v);
+  }
+
+  // depth(u) - depth(v), from both walks to the root taken in step.
+  int depth_gap(Vertex u, Vertex v) const {
+    while (u != kNone && v != kNone) u = tree_[u].parent, v = tree_[v].parent;
+    int gap = 0;
+    for (; u != kNone; u = tree_[u].parent) ++gap;
+    for (; v != kNone; v = tree_[v].parent) --gap;
+    return gap;
   }
 
   void reroot(Vertex v) {

@@ -50,6 +50,8 @@ class Neighbours {
     return degree;
   }
 
+  void prefetch(Vertex v) const { __builtin_prefetch(lists_[v].entries.data()); }
+
   void add(Vertex v, Vertex neighbour) { lists_[v].entries.push_back(neighbour); }
 
   void remove(Vertex v, Vertex neighbour) {
