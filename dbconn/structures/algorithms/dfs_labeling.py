@@ -62,6 +62,11 @@ class DfsLabeling(Algorithm):
         return u
 
     def _relabel(self, start: int) -> None:
-        for v, _ in depth_first(self.neighbours, start):
-            self.label[v] = self.labels
+        label, fresh, stack = self.label, self.labels, [start]
+        while stack:
+            x = stack.pop()
+            label[x] = fresh
+            for y in self.neighbours[x]:
+                if label[y] != fresh:
+                    stack.append(y)
         self.labels += 1
