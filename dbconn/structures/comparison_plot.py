@@ -57,4 +57,5 @@ def _draw_bars(panel: Axes, rows: list[Row], measure: Callable[[Row], float | No
     panel.bar_label(
         drawn, [f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in bars.values()], padding=2, size=8
     )
-    panel.set_xlim(min(bars.values()) / 4, max(bars.values()) * 4)
+    left, longest = min(bars.values()) / 4, max(bars.values())
+    panel.set_xlim(left, longest * (longest / left) ** 0.2)  # Room for the longest bar's label.

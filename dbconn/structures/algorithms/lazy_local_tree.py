@@ -19,24 +19,42 @@ class LazyLocalTree(Group):
         self.lazy = LocalTree()
 
     def add(self, members: Iterable[Node]) -> None:
+        large: list[Node] = []
+        small, buffered = list[Node](), self.buffer.size
         for member in members:
-            (self.buffer if member.size < self.threshold else self.lazy).add([member])
-            if self.buffer.size >= self.threshold:
-                self.lazy.add([self.buffer])
-                self.buffer = LocalTree()
+            if member.size >= self.threshold:
+                large.append(member)
+                continue
+            small.append(member)
+            buffered += member.size
+            if buffered >= self.threshold:
+                self.buffer.add(small)
+                large.append(self.buffer)
+                self.buffer, small, buffered = LocalTree(), [], 0
+        for branch, arrivals in (self.buffer, small), (self.lazy, large):
+            if arrivals:
+                branch.add(arrivals)
         self.adopt(self.buffer, self.lazy)
 
     def remove(self, members: Iterable[Node]) -> None:
+        by_holder: dict[LocalTree, list[Node]] = {}
         for member in members:
             holder = member.parent
             while holder and not isinstance(holder, LocalTree):
                 holder = holder.parent
             assert isinstance(holder, LocalTree)
-            holder.remove([member])
-            if holder is not self.buffer and holder is not self.lazy:
-                self.lazy.remove([holder])
-                self.add([holder] if holder.size >= self.threshold else list(holder.members()))
-        self.adopt(self.buffer, self.lazy)
+            by_holder.setdefault(holder, []).append(member)
+        bottoms = [holder for holder in by_holder if holder not in (self.buffer, self.lazy)]
+        if bottoms:
+            self.lazy.remove(bottoms)
+        for holder, leaving in by_holder.items():
+            holder.remove(leaving)
+        # A bottom tree that is now too small gives its members back to the buffer.
+        self.add(
+            part
+            for tree in bottoms
+            for part in ([tree] if tree.size >= self.threshold else list(tree.members()))
+        )
 
     def absorb(self, other: Group) -> None:
         assert isinstance(other, LazyLocalTree)
