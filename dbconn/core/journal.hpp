@@ -1,0 +1,79 @@
+// An array that remembers what the open batch overwrote. The one journal serves to roll a batch back,
+// to tell which components changed, and to keep older versions readable.
+#pragma once
+
+#include "core/flat_map.hpp"
+
+namespace dbconn {
+
+template <class T>
+class Journaled {
+ public:
+  struct Entry {
+    uint32_t index;
+    T before;
+  };
+
+  size_t size() const { return values_.size(); }
+  size_t bytes() const { return bytes_of(values_, edited_); }
+  const T& operator[](size_t index) const { return values_[index]; }
+  const T* data() const { return values_.data(); }
+
+  T& edit(uint32_t index) {
+    if (recording_ && !edited(index)) {
+      journal_.push_back({index, values_[index]});
+      edited_[index / 64] |= uint64_t{1} << index % 64;
+    }
+    return values_[index];
+  }
+  // For values that no reader and no rollback depends on.
+  T& unrecorded(size_t index) { return values_[index]; }
+  void grow(size_t size, const T& fill) {
+    if (size <= values_.size()) return;
+    edited_.resize(size / 64 + 1, 0);
+    if (size > values_.capacity()) values_.reserve(size + size / 2);
+    values_.resize(size, fill);
+  }
+
+  bool edited(uint32_t index) const { return edited_[index / 64] >> index % 64 & 1; }
+  // Each index stands in it once, with its value from before the batch.
+  std::span<const Entry> journal() const { return journal_; }
+
+  // Nothing is recorded before the first commit, which ends the bulk build.
+  void commit() noexcept {
+    for (const Entry& entry : journal_) edited_[entry.index / 64] = 0;
+    journal_.clear();
+    recording_ = true;
+  }
+  void rollback() noexcept {
+    for (const Entry& entry : journal_) values_[entry.index] = entry.before;
+    commit();
+  }
+  void trim() noexcept { release(journal_); }
+
+ private:
+  Vector<T> values_;
+  Vector<uint64_t> edited_;
+  Vector<Entry> journal_;
+  bool recording_ = false;
+};
+
+// The places where one version differs from the live array.
+template <class T>
+class Overlay {
+ public:
+  bool empty() const { return values_.empty(); }
+  T read(const Journaled<T>& live, uint32_t index) const { return values_.get(index, live[index]); }
+
+  void keep_past(const Journaled<T>& live) {
+    for (const auto& entry : live.journal()) values_.at(entry.index, entry.before);
+  }
+  void keep_present(const Journaled<T>& live) {
+    for (const auto& entry : live.journal()) values_.at(entry.index, live[entry.index]);
+  }
+
+ private:
+  FlatMap<T> values_;
+};
+
+}  // namespace dbconn

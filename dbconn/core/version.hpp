@@ -1,0 +1,211 @@
+// Queries on one fixed version of a graph. They write nothing, and any number of threads may run them.
+// The answer in a row with a null argument is arbitrary: callers mask it.
+#pragma once
+
+#include <unordered_set>
+
+#include "core/engine.hpp"
+#include "core/key_list.hpp"
+
+namespace dbconn {
+
+class Version {
+ public:
+  Version(std::shared_ptr<Engine> engine, std::shared_ptr<const Overlays> overlays)
+      : engine_(std::move(engine)), seen_(std::move(overlays)) {}
+  explicit Version(const std::shared_ptr<Engine>& engine) : Version(engine, engine->pin()) {}
+
+  Counts counts() const { return seen_->counts; }
+
+  void connected(const Column& a, const Column& b, bool* out) const {
+    pairs(a, b, [&](const State& state, const Block& block) {
+      share_label(state, block, state.tree.components.labels, seen_->labels, out);
+    });
+  }
+  void two_edge_connected(const Column& a, const Column& b, bool* out) const {
+    pairs(a, b, [&](const State& state, const Block& block) {
+      share_label(state, block, blocks_of(state), seen_->blocks, out);
+    });
+  }
+  void is_bridge(const Column& a, const Column& b, bool* out) const {
+    pairs(a, b, [&](const State& state, const Block& block) {
+      blocks_of(state);
+      for (size_t i = 0; i < block.count; i++) {
+        Vertex u = block.u[i], v = block.v[i];
+        out[block.begin + i] = label(state, u) != kNone && label(state, v) != kNone &&
+                               (bridge_above(state, u) == v || bridge_above(state, v) == u);
+      }
+    });
+  }
+  // 0 for an unknown vertex.
+  void component_id(const Column& keys, int64_t* out) const {
+    each_set(keys, [&](size_t row, Set set) { out[row] = set.id; });
+  }
+  void component_size(const Column& keys, int64_t* out) const {
+    each_set(keys, [&](size_t row, Set set) { out[row] = set.size; });
+  }
+
+  int64_t largest_component() const {
+    return engine_->read([&](const State& state) {
+      uint32_t largest = 0;
+      for (uint32_t label = 0; label < state.tree.components.sets.size(); label++)
+        largest = std::max(largest, set(state, label).size);
+      return largest;
+    });
+  }
+  void components(KeyList& vertices, Vector<int64_t>& ids) const {
+    ids.reserve(seen_->counts.vertices);
+    each_vertex([&](const State& state, Vertex v, uint32_t label) {
+      vertices.add(state.keys, v), ids.push_back(set(state, label).id);
+    });
+  }
+  void bridges(KeyList& sources, KeyList& targets) const {
+    engine_->read([](const State& state) { blocks_of(state); });
+    each_vertex([&](const State& state, Vertex v, uint32_t) {
+      Vertex above = bridge_above(state, v);
+      if (above != kNone)
+        sources.add(state.keys, std::min(v, above)), targets.add(state.keys, std::max(v, above));
+    });
+  }
+
+  // Empty for an unknown vertex.
+  void members(const Column& key, KeyList& out) const {
+    engine_->read([&](const State& state) {
+      Vertex v = find_one(state, key);
+      uint32_t wanted = label(state, v);
+      if (wanted == kNone) return;
+      const auto& graph = state.tree.graph;
+      if (!seen_->is_live || set(state, wanted).size > graph.size() / 256) {
+        for (Vertex y = 0; y < graph.size(); y++)
+          if (label(state, y) == wanted) out.add(state.keys, y);
+        return;
+      }
+      Vector<Vertex> found{v};
+      std::unordered_set<Vertex> reached{kNone, v};
+      for (size_t i = 0; found.size() < set(state, wanted).size; i++)
+        for (Vertex y : graph.slots(found[i]))
+          if (reached.insert(y).second) found.push_back(y);
+      std::ranges::sort(found);
+      for (Vertex y : found) out.add(state.keys, y);
+    });
+  }
+
+  // The forest's path. Empty if the two are unknown or not connected.
+  void path(const Column& a, const Column& b, KeyList& out) const {
+    engine_->read([&](const State& state) {
+      Vertex u = find_one(state, a), v = find_one(state, b);
+      if (label(state, u) == kNone || label(state, u) != label(state, v)) return;
+      Vector<Vertex> descent;
+      while (u != v) {
+        if (link(state, u).rank >= link(state, v).rank) {
+          out.add(state.keys, std::exchange(u, link(state, u).parent));
+        } else {
+          descent.push_back(std::exchange(v, link(state, v).parent));
+        }
+      }
+      out.add(state.keys, u);
+      for (size_t i = descent.size(); i-- > 0;) out.add(state.keys, descent[i]);
+    });
+  }
+
+ private:
+  struct Block {
+    const Column &a, &b;
+    size_t begin, count;
+    const Vertex *u, *v;
+  };
+
+  uint32_t label(const State& state, Vertex v) const {
+    const auto& labels = state.tree.components.labels;
+    return v < labels.size() ? seen_->labels.read(labels, v) : kNone;
+  }
+  Set set(const State& state, uint32_t label) const {
+    return seen_->sets.read(state.tree.components.sets, label);
+  }
+  Link link(const State& state, Vertex v) const { return seen_->links.read(state.tree.forest.links, v); }
+  static const Journaled<uint32_t>& blocks_of(const State& state) {
+    if (state.two_edge) return state.two_edge->blocks.labels;
+    throw BadInput("this index does not track bridges; create it with two_edge=True (--two-edge)");
+  }
+  // v's parent, if the edge to it is a bridge.
+  Vertex bridge_above(const State& state, Vertex v) const {
+    auto block = [&](Vertex x) { return seen_->blocks.read(blocks_of(state), x); };
+    Vertex above = link(state, v).parent;
+    return above != kNone && block(v) != block(above) ? above : kNone;
+  }
+
+  static Vertex find_one(const State& state, const Column& key) {
+    key.require(state.keys.family());
+    Vertex v;
+    state.keys.find(key, 0, 1, &v);
+    return v;
+  }
+  static void gather(const Journaled<uint32_t>& live, const Overlay<uint32_t>& overlay,
+                     const Vertex* vertices, size_t count, uint32_t* out) {
+    const uint32_t* labels = live.data();
+    size_t size = live.size();
+    if (overlay.empty()) {
+      for (size_t i = 0; i < count; i++) out[i] = vertices[i] < size ? labels[vertices[i]] : kNone;
+    } else {
+      for (size_t i = 0; i < count; i++)
+        out[i] = vertices[i] < size ? overlay.read(live, vertices[i]) : kNone;
+    }
+  }
+  static void share_label(const State& state, const Block& block, const Journaled<uint32_t>& live,
+                          const Overlay<uint32_t>& overlay, bool* out) {
+    uint32_t left[kBlock], right[kBlock], any_unknown = 0;
+    gather(live, overlay, block.u, block.count, left), gather(live, overlay, block.v, block.count, right);
+    for (size_t i = 0; i < block.count; i++) {
+      out[block.begin + i] = left[i] == right[i];
+      any_unknown |= (left[i] & right[i]) == kNone;
+    }
+    for (size_t i = 0, row = block.begin; any_unknown && i < block.count; i++, row++) {
+      if ((left[i] & right[i]) != kNone || block.a.is_null(row) || block.b.is_null(row)) continue;
+      KeyStorage one, other;
+      out[row] = block.a.key(row, state.keys.family(), one) == block.b.key(row, state.keys.family(), other);
+    }
+  }
+
+  template <class Visit>
+  static void in_parallel_blocks(size_t rows, Visit visit) {
+    size_t parts = threads_for(rows);
+    in_parallel(parts,
+                [&](size_t part) { in_blocks(rows * part / parts, rows * (part + 1) / parts, visit); });
+  }
+  template <class Visit>
+  void pairs(const Column& a, const Column& b, Visit visit) const {
+    engine_->read([&](const State& state) {
+      Rows{a, b}.require(state.keys.family());
+      in_parallel_blocks(a.size, [&](size_t begin, size_t count) {
+        Vertex u[kBlock], v[kBlock];
+        state.keys.find(a, begin, count, u), state.keys.find(b, begin, count, v);
+        visit(state, Block{a, b, begin, count, u, v});
+      });
+    });
+  }
+  template <class Visit>
+  void each_set(const Column& keys, Visit visit) const {
+    engine_->read([&](const State& state) {
+      keys.require(state.keys.family());
+      in_parallel_blocks(keys.size, [&](size_t begin, size_t count) {
+        uint32_t vertices[kBlock], labels[kBlock];
+        state.keys.find(keys, begin, count, vertices);
+        gather(state.tree.components.labels, seen_->labels, vertices, count, labels);
+        for (size_t i = 0; i < count; i++)
+          visit(begin + i, labels[i] == kNone ? Set{0, 1} : set(state, labels[i]));
+      });
+    });
+  }
+  template <class Visit>
+  void each_vertex(Visit visit) const {
+    engine_->read([&](const State& state) {
+      for (Vertex v = 0; v < state.tree.graph.size(); v++)
+        if (uint32_t found = label(state, v); found != kNone) visit(state, v, found);
+    });
+  }
+
+  std::shared_ptr<Engine> engine_;
+  std::shared_ptr<const Overlays> seen_;
+};
+
+}  // namespace dbconn

@@ -1,0 +1,71 @@
+// A breadth-first search that can pause in the middle of a list, so that two sides of a cut are searched
+// in step even where one of them starts at a hub; and the budget that such searches draw on.
+#pragma once
+
+#include "core/adjacency.hpp"
+
+namespace dbconn {
+
+struct OverBudget {};
+
+// One unit is about the cost of looking at one neighbour.
+class Budget {
+ public:
+  static constexpr size_t kVertex = 3;
+
+  void reset(size_t units) { left_ = static_cast<int64_t>(units); }
+  void spend(size_t units) {
+    if ((left_ -= static_cast<int64_t>(units)) < 0) throw OverBudget{};
+  }
+
+ private:
+  int64_t left_ = 0;
+};
+
+class Walk {
+ public:
+  enum State { kPaused, kExhausted, kStopped };
+
+  Vector<Vertex> queue;
+
+  void start(Vertex v) {
+    queue.clear();
+    queue.push_back(v);
+    head_ = slot_ = 0;
+  }
+
+  // Calls visit(x, y) for about `quantum` units' worth of neighbours y of queued vertices x. The visitor
+  // extends the queue, and returns true to stop.
+  template <class Visit>
+  State advance(const Adjacency& graph, Budget& budget, size_t quantum, Visit visit) {
+    size_t done = 0;
+    State state = kPaused;
+    while (state == kPaused && done < quantum) {
+      Vertex x = queue[head_];
+      if (head_ + 8 < queue.size())
+        graph.prefetch_list(queue[head_ + 8]), graph.prefetch_slots(queue[head_ + 4], 0);
+      auto slots = graph.slots(x);
+      size_t at = slot_, end = std::min(slots.size(), at + quantum);
+      for (; at < end && state == kPaused; at++)
+        if (slots[at] != kNone && visit(x, slots[at])) state = kStopped;
+      done += at - slot_ + Budget::kVertex;
+      slot_ = at == slots.size() ? 0 : at;
+      if (state == kPaused && slot_ == 0 && ++head_ == queue.size()) state = kExhausted;
+    }
+    budget.spend(done);
+    return state;
+  }
+  template <class Visit>
+  State finish(const Adjacency& graph, Budget& budget, Visit visit) {
+    State state;
+    while ((state = advance(graph, budget, 4096, visit)) == kPaused) continue;
+    return state;
+  }
+  // Goes over the queued vertices again.
+  void rewind() { head_ = slot_ = 0; }
+
+ private:
+  size_t head_ = 0, slot_ = 0;
+};
+
+}  // namespace dbconn
