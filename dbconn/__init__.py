@@ -1,5 +1,49 @@
 """A stored connectivity index for DuckDB and Kùzu."""
 
-from dbconn.errors import BusyError, Error, InputError
+from dbconn._queries import Scenario, View
+from dbconn._results import Changes, Component, Merge, Snapshot, Split, Status, Verification
+from dbconn.errors import (
+    BusyError,
+    CapacityError,
+    ClosedError,
+    Error,
+    FormatError,
+    InputError,
+    MissingEdgeError,
+    RecoveryWarning,
+    SnapshotError,
+    SourceError,
+    UnknownIndexError,
+)
+from dbconn.graph import Graph
+from dbconn.index import Index
+from dbconn.manager import IndexManager, attach
 
-__all__ = ["BusyError", "Error", "InputError"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "BusyError",
+    "CapacityError",
+    "Changes",
+    "ClosedError",
+    "Component",
+    "Error",
+    "FormatError",
+    "Graph",
+    "Index",
+    "IndexManager",
+    "InputError",
+    "Merge",
+    "MissingEdgeError",
+    "RecoveryWarning",
+    "Scenario",
+    "Snapshot",
+    "SnapshotError",
+    "SourceError",
+    "Split",
+    "Status",
+    "UnknownIndexError",
+    "Verification",
+    "View",
+    "attach",
+]

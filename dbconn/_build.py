@@ -1,0 +1,51 @@
+"""Bulk builds, and how a new graph takes over an older one's component ids."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dbconn._core import Builder, Engine
+from dbconn._edges import Rows
+from dbconn._keys import KeyType
+from dbconn.errors import InputError
+
+VERTEX_LIMIT = 2**32 - 2
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a graph is built to hold."""
+
+    keys: KeyType
+    two_edge: bool = False
+    duplicates: str = "parallel"
+
+    def __post_init__(self) -> None:
+        if self.duplicates not in ("parallel", "single"):
+            raise InputError(f"duplicates is 'parallel' or 'single', but got {self.duplicates!r}")
+
+    def builder(self) -> Builder:
+        return Builder(self.keys.family, bool(self.two_edge), self.duplicates == "single", VERTEX_LIMIT)
+
+
+def build(
+    shape: Shape, rows: Iterable[Rows], labels: pa.Table | None = None, next_id: int = 1
+) -> tuple[Engine, Any]:
+    """A new engine, and its transitions from `labels`, an earlier table of (vertex, component_id)."""
+    builder = shape.builder()
+    for part in rows:
+        if part.target is None:
+            builder.add_vertices(part.source)
+        else:
+            builder.add_edges(part.source, part.target)
+    engine = builder.finish()
+    return engine, inherit(engine, shape.keys, labels, next_id)[0]
+
+
+def inherit(engine: Engine, keys: KeyType, labels: pa.Table | None, next_id: int) -> tuple[Any, bool]:
+    if labels is None:
+        return engine.inherit(keys.array([]), np.empty(0, np.int64), next_id)
+    return engine.inherit(keys.plain(labels["vertex"]), labels["component_id"].to_numpy(), next_id)

@@ -1,0 +1,102 @@
+"""Edges as users hand them over, and as they travel to the core."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from dbconn._keys import KeyType, is_scalar, to_arrow
+from dbconn.errors import InputError
+
+_ENDPOINT_NAMES = [
+    (source + ending, target + ending)
+    for ending in ("", "_id", "id", "_node", "_vertex")
+    for source, target in (("src", "dst"), ("source", "target"), ("from", "to"), ("src", "dest"))
+] + [("source", "destination"), ("origin", "destination"), ("u", "v")]
+
+
+class Rows(NamedTuple):
+    """Keys in a form that the core reads. Each row is added `sign` times its weight."""
+
+    source: Any
+    target: Any = None  # None: the rows list vertices
+    weights: NDArray[np.int64] | None = None
+    sign: int = 1
+
+
+def find_endpoints(columns: Sequence[str]) -> tuple[str, str] | None:
+    """The two columns that are obviously an edge's ends."""
+    by_name = {column.lower(): column for column in columns}
+    found = [(by_name[a], by_name[b]) for a, b in _ENDPOINT_NAMES if a in by_name and b in by_name]
+    if len(found) == 1:
+        return found[0]
+    return (columns[0], columns[1]) if len(columns) == 2 else None
+
+
+def as_reader(rows: Any) -> pa.RecordBatchReader | None:
+    """A stream over anything with named columns; None for anything else."""
+    try:
+        if isinstance(rows, dict):
+            rows = pa.table({name: to_arrow(column) for name, column in rows.items()})
+        elif isinstance(rows, list) and rows and isinstance(rows[0], dict):
+            rows = pa.Table.from_pylist(rows)
+        if hasattr(rows, "__arrow_c_stream__"):
+            return pa.RecordBatchReader.from_stream(rows)
+    except (pa.ArrowException, ValueError) as error:
+        raise InputError(f"the rows are not a table that Arrow can take: {error}") from None
+    return None
+
+
+def as_pairs(rows: Any) -> tuple[Any, Any]:
+    """The two columns of a sequence of pairs, or of an n×2 array."""
+    if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.shape[1] == 2:
+        return rows[:, 0], rows[:, 1]
+    if isinstance(rows, Iterable) and not is_scalar(rows):
+        pairs = list(rows)
+        if all(issubclass(kind, tuple | list | np.ndarray) for kind in set(map(type, pairs))):
+            if not pairs:
+                return [], []
+            if set(map(len, pairs)) == {2}:
+                sources, targets = zip(*pairs, strict=True)
+                return sources, targets
+    raise InputError("expected edges as pairs, such as [(1, 2)], or as a table with named columns")
+
+
+def endpoint_columns(
+    rows: Any, source: str | None = None, target: str | None = None
+) -> Iterator[tuple[Any, Any]]:
+    """(sources, targets), a batch at a time and at least once, from pairs, a table or a stream of batches."""
+    reader = as_reader(rows)
+    if (
+        reader is None
+        and isinstance(rows, Iterable)
+        and not isinstance(rows, np.ndarray)
+        and not is_scalar(rows)
+    ):
+        rows = iter(rows)
+        first = next(rows, None)
+        rows = [] if first is None else _chain(first, rows)
+        if isinstance(first, pa.RecordBatch):
+            reader = pa.RecordBatchReader.from_batches(first.schema, rows)
+    if reader is None:
+        yield as_pairs(rows)
+        return
+    names = reader.schema.names
+    ends = (source, target) if source or target else find_endpoints(names)
+    if ends is None or not set(ends) <= set(names):
+        raise InputError(f"name the source and target among the columns: {', '.join(names)}")
+    for batch in _chain(pa.RecordBatch.from_pylist([], reader.schema), reader):
+        yield batch.column(ends[0]), batch.column(ends[1])
+
+
+def edge_rows(rows: Any, keys: KeyType, sign: int) -> list[Rows]:
+    if rows is None:
+        return []
+    return [Rows(keys.array(a), keys.array(b), None, sign) for a, b in endpoint_columns(rows)]
+
+
+def _chain(first: Any, rest: Iterable[Any]) -> Iterator[Any]:
+    yield first
+    yield from rest

@@ -1,0 +1,155 @@
+"""The query methods that Graph, Index, View and Scenario share."""
+
+from collections.abc import Callable
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from dbconn._core import Version
+from dbconn._keys import KeyType, is_scalar
+from dbconn.errors import ClosedError, InputError
+
+
+class Queries:
+    """One key gives one answer. Lists, NumPy or Arrow arrays give an Arrow array. None gives None."""
+
+    _keys: KeyType
+
+    def _version(self) -> Version:
+        raise NotImplementedError
+
+    def connected(self, a: Any, b: Any) -> Any:
+        """Whether a chain of edges joins the two. An unknown vertex is connected only to itself."""
+        return self._ask(Version.connected, a, b)
+
+    def two_edge_connected(self, a: Any, b: Any) -> Any:
+        """Whether the two stay connected whichever one edge is removed."""
+        return self._ask(Version.two_edge_connected, a, b)
+
+    def is_bridge(self, a: Any, b: Any) -> Any:
+        """Whether an edge joins the two, and removing it would disconnect them."""
+        return self._ask(Version.is_bridge, a, b)
+
+    def component_id(self, vertex: Any) -> Any:
+        """An opaque id that is never reused. None for an unknown vertex."""
+        return self._ask(Version.component_id, vertex)
+
+    def component_size(self, vertex: Any) -> Any:
+        """The number of vertices in the component. 1 for an unknown vertex."""
+        return self._ask(Version.component_size, vertex)
+
+    def component_count(self) -> int:
+        return self._version().counts().components
+
+    def vertex_count(self) -> int:
+        return self._version().counts().vertices
+
+    def edge_count(self) -> int:
+        """Counts rows: parallel edges and self-loops too."""
+        return self._version().counts().edges
+
+    def members(self, vertex: Any) -> pa.Array:
+        """The vertices connected to this one, itself included."""
+        version, keys = self._version(), self._keys
+        key = keys.scalar(vertex)
+        if key is None:
+            return pa.array([], keys.arrow)
+        members = keys.from_core(version.members(keys.format, key))
+        return members if len(members) else keys.typed(keys.array([key]))
+
+    def path(self, a: Any, b: Any) -> list[Any] | None:
+        """Some chain of vertices from a to b, not always the shortest; None if there is none."""
+        version, keys = self._version(), self._keys
+        start, end = keys.scalar(a), keys.scalar(b)
+        if start is None or end is None or not version.connected(start, end):
+            return None
+        return keys.to_python(keys.from_core(version.path(keys.format, start, end))) or [a]
+
+    def components(self) -> pa.Table:
+        """A table of (vertex, component_id)."""
+        vertices, ids = self._version().components(self._keys.format)
+        return pa.table({"vertex": self._keys.from_core(vertices), "component_id": ids})
+
+    def bridges(self) -> pa.Table:
+        """A table of (source, target): each bridge once, in either direction."""
+        sources, targets = self._version().bridges(self._keys.format)
+        return pa.table({"source": self._keys.from_core(sources), "target": self._keys.from_core(targets)})
+
+    def _ask(self, query: Callable[..., Any], *arguments: Any) -> Any:
+        keys = self._key_type_for(arguments)
+        if all(map(is_scalar, arguments)):
+            scalars = [keys.scalar(argument) for argument in arguments]
+            version = self._version_for(keys)
+            if None in scalars:
+                return None
+            answer = query(version, *scalars)
+            return None if query is Version.component_id and not answer else answer
+        arrays = [None if is_scalar(argument) else keys.array(argument) for argument in arguments]
+        lengths = {len(array) for array in arrays if array is not None}
+        if len(lengths) > 1:
+            raise InputError(
+                f"the two arrays must have one length, but have {' and '.join(map(str, lengths))}"
+            )
+        columns = [
+            pa.repeat(keys.array([argument])[0], *lengths) if array is None else array
+            for argument, array in zip(arguments, arrays, strict=True)
+        ]
+        return answer_columns(self._version_for(keys), query, columns)
+
+    # A Graph that has never had a key takes any type; these two let it say so.
+    def _key_type_for(self, arguments: tuple[Any, ...]) -> KeyType:
+        return self._keys
+
+    def _version_for(self, keys: KeyType) -> Version:
+        return self._version()
+
+
+def answer_columns(version: Version, query: Callable[..., Any], columns: list[pa.Array]) -> pa.Array:
+    answers = query(version, *columns)
+    valid = answers != 0 if query is Version.component_id else None
+    for column in columns:
+        if column.null_count:
+            present = column.is_valid().to_numpy(zero_copy_only=False)
+            valid = present if valid is None else valid & present
+    is_test = answers.dtype == np.bool_
+    validity = None if valid is None else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    data = pa.py_buffer(np.packbits(answers, bitorder="little") if is_test else answers)
+    return pa.Array.from_buffers(pa.bool_() if is_test else pa.int64(), len(answers), [validity, data])
+
+
+class View(Queries):
+    """One fixed version. While it is open, each change to the graph keeps the values that it overwrites."""
+
+    def __init__(self, version: Version, keys: KeyType) -> None:
+        self._pinned: Version | None = version
+        self._keys = keys
+
+    def _version(self) -> Version:
+        if self._pinned is None:
+            raise ClosedError("this view is closed; query it inside its `with` block")
+        return self._pinned
+
+    def close(self) -> None:
+        self._pinned = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+
+class Scenario(View):
+    """The graph as it would be after a change."""
+
+    def __init__(self, version: Version, keys: KeyType, cut_off: pa.Array) -> None:
+        super().__init__(version, keys)
+        self._cut_off = cut_off
+
+    def cut_off(self) -> pa.Array:
+        """The vertices that lost the largest part of their component, or their last edge."""
+        return self._cut_off

@@ -1,0 +1,118 @@
+"""What the calls that change or inspect an index return."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Component(NamedTuple):
+    id: int
+    size: int
+
+
+@dataclass(frozen=True)
+class Merge:
+    """A component that now holds vertices of several earlier ones: `parts`, as they were, largest first."""
+
+    id: int
+    size: int
+    parts: tuple[Component, ...]
+
+
+@dataclass(frozen=True)
+class Split:
+    """An earlier component whose vertices are now in several: `parts`, as they are, largest first."""
+
+    id: int
+    size: int
+    parts: tuple[Component, ...]
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The net effect of one batch, sync or rebuild."""
+
+    rebuilt: bool = False
+    edges_added: int = 0  # negative if the graph lost edges
+    _transitions: NDArray[np.int64] | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def merges(self) -> list[Merge]:
+        return [Merge(*group) for group in self._groups(by=2, parts=0)]
+
+    @cached_property
+    def splits(self) -> list[Split]:
+        return [Split(*group) for group in self._groups(by=0, parts=2)]
+
+    def __repr__(self) -> str:
+        return (
+            f"Changes(rebuilt={self.rebuilt}, edges_added={self.edges_added}, "
+            f"merges={self.merges}, splits={self.splits})"
+        )
+
+    def _groups(self, by: int, parts: int) -> Iterator[tuple[int, int, tuple[Component, ...]]]:
+        if self._transitions is None:
+            return
+        rows = self._transitions.reshape(-1, 5)
+        rows = rows[np.lexsort((rows[:, parts], -rows[:, parts + 1], rows[:, by]))]
+        _, starts, counts = np.unique(rows[:, by], return_index=True, return_counts=True)
+        for start, count in zip(starts[counts > 1], counts[counts > 1], strict=True):
+            group = rows[start : start + count].tolist()
+            yield group[0][by], group[0][by + 1], tuple(Component(*row[parts : parts + 2]) for row in group)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    path: Path | None  # None for an in-memory database without a snapshot directory
+    vertices: int
+    edges: int
+    bytes: int
+    taken: datetime
+
+
+@dataclass(frozen=True)
+class Verification:
+    """How an index compares with a recomputation from its table."""
+
+    problems: tuple[str, ...]
+    vertices: int
+    edges: int
+    components: int
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    table: str
+    key_type: str
+    vertices: int
+    edges: int  # rows, so parallel edges and self-loops count
+    components: int
+    largest_component: int
+    null_rows: int
+    capture: str
+    capture_reason: str
+    functions: str  # "native" or "python"
+    two_edge: bool
+    duplicates: str
+    where: str | None
+    window: str | None
+    window_end: Any
+    changes_since_snapshot: int
+    memory_bytes: int
+    snapshot: Snapshot | None
+    last_sync: datetime | None
+    error: str | None  # why the index cannot answer, or else its last failure in the background

@@ -1,0 +1,96 @@
+"""What an index is: as the user asks for it, and as the catalog stores it."""
+
+import json
+import re
+import secrets
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from dbconn._build import Shape
+from dbconn._keys import KEY_TYPES
+from dbconn._window import Window
+from dbconn.errors import FormatError, InputError, SourceError
+
+CATALOG_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `create_index`."""
+
+    table: Any
+    source: str | None = None
+    target: str | None = None
+    name: str | None = None
+    vertices: Any = None
+    where: str | None = None
+    window: Any = None
+    capture: str = "auto"
+    two_edge: bool = False
+    duplicates: str = "parallel"
+
+    def __post_init__(self) -> None:
+        if self.capture not in ("auto", "trigger", "scan"):
+            raise InputError(f"capture is 'auto', 'trigger' or 'scan', but got {self.capture!r}")
+        for argument in ("source", "target", "name", "where"):
+            value = getattr(self, argument)
+            if value is not None and (not isinstance(value, str) or not value.strip() or "\0" in value):
+                raise InputError(f"{argument} must be text that is not blank, but got {value!r}")
+        for argument, form in (("vertices", '("table", "column")'), ("window", '("column", span)')):
+            value = getattr(self, argument)
+            is_pair = isinstance(value, tuple | list) and len(value) == 2 and isinstance(value[0], str)
+            if value is not None and not is_pair:
+                raise InputError(f"{argument} must be {form}, but got {value!r}")
+
+
+def new_uid() -> str:
+    return f"{secrets.randbits(63):016x}"  # fits BIGINT
+
+
+def is_uid(text: str) -> bool:
+    return re.fullmatch("[0-9a-f]{16}", text) is not None
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: str
+    table: str  # for people; `details` has the exact names
+    shape: Shape
+    capture: str
+    capture_reason: str
+    where: str | None
+    window: Window | None
+    details: dict[str, Any]  # the backend's own, as JSON
+    uid: str = field(default_factory=new_uid)  # stands for the name in paths and internal tables
+
+    def to_json(self) -> str:
+        window = self.window and {**vars(self.window), "span": str(self.window.span)}
+        shape = {
+            "key_type": self.shape.keys.name,
+            "two_edge": self.shape.two_edge,
+            "duplicates": self.shape.duplicates,
+        }
+        fields = {name: value for name, value in vars(self).items() if name != "shape"}
+        return json.dumps({"format": CATALOG_FORMAT, **fields, **shape, "window": window}, ensure_ascii=False)
+
+    @staticmethod
+    def from_json(text: str) -> "Definition":
+        try:
+            stored = json.loads(text)
+            if (found := stored.pop("format")) > CATALOG_FORMAT:
+                raise FormatError(
+                    f"the index {stored.get('name')!r} is in catalog format {found}, but this dbconn reads up "
+                    f"to format {CATALOG_FORMAT}; upgrade dbconn"
+                )
+            shape = Shape(KEY_TYPES[stored.pop("key_type")], stored.pop("two_edge"), stored.pop("duplicates"))
+            if window := stored["window"]:
+                stored["window"] = Window(window["column"], window["unit"], Decimal(window["span"]))
+            if not is_uid(stored["uid"]):
+                raise ValueError("bad uid")
+            return Definition(shape=shape, **stored)
+        except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as error:
+            raise SourceError(
+                f"a row of dbconn's catalog is damaged ({error!r}); remove the index as docs/reliability.md "
+                "describes, and create it again"
+            ) from None

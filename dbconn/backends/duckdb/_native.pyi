@@ -1,0 +1,9 @@
+from collections.abc import Callable
+
+from dbconn._core import Version
+
+def install(library_path: str, current_version: Callable[[int, int], Version], /) -> bool: ...
+def set_enabled(enabled: bool, /) -> None:
+    """Whether databases opened from now on get the native functions."""
+
+def pinned(instance: int, index: int, query: int, /) -> Version | None: ...

@@ -1,0 +1,96 @@
+"""SQL for the rows that one index holds."""
+
+import math
+from decimal import Decimal
+
+from dbconn._window import Clock
+from dbconn.backends.definition import Definition
+from dbconn.backends.duckdb.cursor import sql
+from dbconn.backends.duckdb.names import quote, wire_type
+from dbconn.backends.duckdb.predicate import enclosed
+
+Span = tuple[Decimal, Decimal]  # start < time <= end
+
+
+class Selection:
+    def __init__(self, database: str, definition: Definition) -> None:
+        details, self.window = definition.details, definition.window
+        self.keys = definition.shape.keys
+        self.table = quote(database, *details["table"])
+        self.source, self.target = quote(details["source"]), quote(details["target"])
+        self.vertex_table = quote(database, *details["vertices"][:2]) if details["vertices"] else None
+        self._vertex_column = quote(details["vertices"][2]) if details["vertices"] else None
+        self.time_type: str = details["time_type"] or "BOOLEAN"
+        # A row on which the predicate fails does not match; it must not fail the user's write.
+        self.filter = f"TRY({enclosed(definition.where)})" if definition.where else "true"
+        self.digest = sql("rows.digest")
+
+    def edges(self, relation: str | None = None, span: Span | None = None) -> str:
+        """Without a span, rows of any time."""
+        time = quote(self.window.column) if self.window else "NULL"
+        within = f" AND {self.within(span, time)}" if span else ""
+        names = {"source": self.source, "target": self.target, "key": self.keys.name, "time": time}
+        return sql("rows.edges", relation=relation or self.table, filter=self.filter + within, **names)
+
+    def vertices(self, relation: str | None = None) -> str:
+        return sql(
+            "rows.vertices",
+            relation=relation or self.vertex_table,
+            column=self._vertex_column,
+            key=self.keys.name,
+        )
+
+    def parts(self, clock: Clock) -> dict[bool, str]:
+        """The rows at this clock, by whether they are listed vertices."""
+        return {False: self.edges(span=self.span(clock))} | (
+            {True: self.vertices()} if self.vertex_table else {}
+        )
+
+    def everything(self, clock: Clock) -> str:
+        return " UNION ALL ".join(self.parts(clock).values())
+
+    def read(self, rows: str, extra: str, where: str = "true") -> str:
+        return sql("rows.read", rows=rows, wire=wire_type(self.keys), extra=extra, filter=where)
+
+    def span(self, clock: Clock) -> Span | None:
+        if self.window is None:
+            return None
+        return (Decimal(0), Decimal(0)) if clock.end is None else (self.window.start(clock.end), clock.end)
+
+    def within(self, span: Span | None, time: str = "time") -> str:
+        return f"{time} > {self._time(span[0])} AND {time} <= {self._time(span[1])}" if span else "true"
+
+    def newest(self, after: Decimal | None) -> str:
+        """The ticks of the latest finite time, as text."""
+        assert self.window
+        is_exact = self.window.unit == "number" and self.time_type not in ("FLOAT", "DOUBLE")
+        conditions = [
+            "true" if is_exact else "isfinite(time)",
+            *([f"time > {self._time(after)}"] if after is not None else []),
+        ]
+        ticks = {
+            "days": "time - DATE '1970-01-01'",
+            "microseconds": "epoch_us(time)",
+            "nanoseconds": "epoch_ns(time)",
+            "number": "time",
+        }
+        return sql(
+            "rows.newest", rows=self.edges(), filter=" AND ".join(conditions), ticks=ticks[self.window.unit]
+        )
+
+    def _time(self, ticks: Decimal) -> str:
+        """A constant that compares with the column as `ticks` would, and lets DuckDB skip row groups."""
+        assert self.window
+        if self.time_type in ("FLOAT", "DOUBLE"):
+            return f"CAST('{ticks}' AS {self.time_type})"
+        if self.time_type.startswith("DECIMAL"):
+            return f"{ticks:f}"
+        whole = math.floor(ticks)
+        if self.time_type == "TIMESTAMP WITH TIME ZONE":
+            return f"make_timestamptz({whole})"
+        return {
+            "days": f"DATE '1970-01-01' + {whole}",
+            "microseconds": f"make_timestamp({whole})",
+            "nanoseconds": f"make_timestamp_ns({whole})",
+            "number": str(whole),
+        }[self.window.unit]

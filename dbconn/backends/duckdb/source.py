@@ -1,0 +1,152 @@
+"""What trigger capture and scan capture share: reading the table, the window's clock and the catalog row."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from decimal import Decimal
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from dbconn._edges import Rows
+from dbconn._window import Clock
+from dbconn.backends.definition import Definition
+from dbconn.backends.duckdb import writes
+from dbconn.backends.duckdb.catalog import Entry
+from dbconn.backends.duckdb.cursor import Cursor, Database, sql, translated
+from dbconn.backends.duckdb.selection import Selection
+from dbconn.backends.protocol import Bookmark, OutOfStep, Position
+from dbconn.errors import InputError, SnapshotError, SourceError
+
+
+class TableSource:
+    def __init__(self, database: Database, definition: Definition) -> None:
+        self.database, self.definition = database, definition
+        self.entry = Entry(database, definition)
+        self.selection = Selection(database.name, definition)
+        self.clock = Clock()
+        self.advanced: Clock | None = None  # where `advance` put the window, until the graph is there
+        self.id_ceiling = 1
+        self._cursor: Cursor | None = None
+
+    @property
+    def cursor(self) -> Cursor:
+        assert self._cursor, "only within reading()"
+        return self._cursor
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        with translated(SourceError, f"read the table of the index {self.definition.name!r}"):
+            if self._cursor is None or self._cursor.root is not self.database.root:
+                self.close()
+                self._cursor = self.database.cursor()
+            try:
+                self.begin()
+                yield
+                self.cursor.frequent("ROLLBACK")
+            except BaseException:
+                self.close()  # which also ends a half-read result
+                raise
+
+    def begin(self) -> None:
+        # Only a read-only transaction can begin while FORCE CHECKPOINT waits for the statement that we serve.
+        self.cursor.frequent("BEGIN TRANSACTION READ ONLY")
+
+    def close(self) -> None:
+        if self._cursor:
+            self._cursor.close()
+        self._cursor = None
+
+    def next_clock(self) -> tuple[Clock, Callable[[], None]]:
+        """Where the window should stand now, and the step that puts it there."""
+        advanced = self.advanced
+        clock = advanced or self.clock
+        if self.definition.window:
+            clock = clock.seeing(self._newest(self.cursor, clock.newest))
+
+        def accept() -> None:
+            self.clock = clock
+            if self.advanced is advanced:
+                self.advanced = None
+
+        return clock, accept
+
+    def stream(self, clock: Clock, extra: str, tally: Callable[[pa.RecordBatch], None]) -> Iterator[Rows]:
+        """Every row. `tally` sees each batch with its `extra` columns."""
+        for is_listed, rows in self.selection.parts(clock).items():
+            for batch in self.cursor.batches(self.selection.read(rows, extra)):
+                tally(batch)
+                yield self.rows(batch, is_listed)
+
+    def rows(
+        self, table: pa.Table | pa.RecordBatch, is_listed: bool, weights: Any = None, sign: int = 1
+    ) -> Rows:
+        plain = self.selection.keys.plain
+        return Rows(plain(table["source"]), None if is_listed else plain(table["target"]), weights, sign)
+
+    def estimated_rows(self) -> int | None:
+        schema, table = self.definition.details["table"]
+        estimate = self.cursor.value(
+            sql("inspect.estimated_rows"), database=self.database.name, schema=schema, table=table
+        )
+        return None if self.definition.where or self.definition.window else estimate
+
+    def common_state(self) -> dict[str, Any]:
+        return {"hashed_by": _hasher(), "clock": self.clock.to_json()}
+
+    def resume_clock(self, position: Position) -> None:
+        self.clock = Clock.from_json(position.state["clock"])
+        if position.state["hashed_by"] != _hasher():
+            raise OutOfStep("another version of DuckDB made its checksums", is_routine=True)
+
+    def bookmark(self) -> Bookmark:
+        with self.database.using(SourceError, "read dbconn's catalog") as cursor:
+            bookmark, clock = self.entry.read(cursor)
+        self.advanced = clock if self.definition.window else None
+        return bookmark
+
+    def set_id_ceiling(self, ceiling: int) -> None:
+        self.id_ceiling = ceiling
+        with (
+            self.database.catalog_lock,
+            self.database.writing(SourceError, "update dbconn's catalog") as cursor,
+        ):
+            self.entry.set(cursor, id_ceiling=ceiling)
+
+    @contextmanager
+    def recording(self, token: str) -> Iterator[Cursor]:
+        """The transaction that names a snapshot."""
+        with self.database.catalog_lock, self.database.writing(SnapshotError, "record a snapshot") as cursor:
+            yield cursor
+            self.entry.set(cursor, snapshot=token, clock=self.advanced or self.clock)
+
+    def advance(self, time: Any) -> None:
+        assert self.definition.window
+        end = self.definition.window.ticks(time)
+        with self.database.catalog_lock, self.database.writing(InputError, "advance the window") as cursor:
+            clock = Clock(end, self._newest(cursor, None))
+            # An end that SQL cannot express must fail now, not in every later query.
+            cursor.rows(self.selection.edges(span=self.selection.span(clock)) + " LIMIT 1")
+            if not self.database.read_only:
+                self.entry.set(cursor, clock=clock)
+        self.advanced = clock
+
+    def insert(self, rows: Any) -> int:
+        return writes.insert(self.database, self.definition, self.selection, rows)
+
+    def delete(self, rows: Any) -> int:
+        return writes.delete(self.database, self.definition, self.selection, rows)
+
+    def _newest(self, cursor: Cursor, after: Decimal | None) -> Decimal | None:
+        ticks = cursor.value(self.selection.newest(after))
+        return None if ticks is None else Decimal(ticks)
+
+    def restart(self) -> None:
+        """After an error that may have aborted the read."""
+        with suppress(duckdb.TransactionException):
+            self.cursor.frequent("ROLLBACK")
+        self.begin()
+
+
+def _hasher() -> str:
+    return f"duckdb {duckdb.__version__}"

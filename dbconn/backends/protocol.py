@@ -1,0 +1,163 @@
+"""What a database must provide. Everything above this is the same for DuckDB and Kùzu.
+
+Locks: an index's lock is held around `reading` and everything that happens within it. The methods that
+write to the database are called without that lock, since a write may wait for a statement that is itself
+waiting to catch up.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
+
+import pyarrow as pa
+
+from dbconn._core import Version
+from dbconn._edges import Rows
+from dbconn._window import Clock
+from dbconn.backends.definition import Definition, Request
+from dbconn.graph import Graph
+
+
+class OutOfStep(Exception):
+    """The difference between graph and table cannot be found; only a rebuild will do. Says why."""
+
+    def __init__(self, reason: str, *, is_routine: bool = False) -> None:
+        super().__init__(reason)
+        self.is_routine = is_routine  # nothing is damaged, so nobody is warned
+
+
+@dataclass(frozen=True)
+class Delta:
+    """Rows for the graph. The source's position moves only at `accept`, once the graph has them all."""
+
+    rows: Iterable[Rows] = ()
+    accept: Callable[[], None] = lambda: None
+    estimated_rows: int | None = None
+
+
+@dataclass(frozen=True)
+class Position:
+    """How far the graph has followed its table. Stored in snapshots."""
+
+    state: dict[str, Any]  # JSON
+    tables: dict[str, pa.Table] = field(default_factory=dict)  # each stored as <name>.parquet
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """The part of an index's catalog row that changes."""
+
+    snapshot: str | None = None  # the snapshot that, with the whole log, equals the table
+    id_ceiling: int = 1  # no component id at or above it was ever handed out
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A position to store, and the step that then names its snapshot in the catalog and prunes the log."""
+
+    position: Position
+    commit: Callable[[str], None]
+
+
+class Source(Protocol):
+    """One index's table, and the capture of its changes."""
+
+    @property
+    def clock(self) -> Clock:
+        """Where the window stands in the graph."""
+
+    def may_have_changed(self) -> bool:
+        """Called before every query, so it must be cheap. False promises that `changes` would find nothing."""
+
+    def reading(self) -> AbstractContextManager[None]:
+        """One consistent read of committed data. The next three methods are called within it."""
+
+    def changes(self, graph: Graph, thorough: bool) -> Delta:
+        """What the graph lacks. `thorough` also looks for changes that only a scan can find.
+
+        Raises OutOfStep, or SourceError if the table can no longer be read.
+        """
+
+    def scan(self) -> Delta:
+        """The whole table, streamed, every row with weight 1. Moves a window as `changes` would."""
+
+    def resume(self, position: Position) -> None:
+        """Takes up a stored position. Raises OutOfStep if it does not belong to this database."""
+
+    def position(self) -> Position:
+        """The position with the log as it is, for a graph that stays in memory while the database is closed."""
+
+    def checkpoint(self) -> Checkpoint:
+        """The position as it will be once the log is pruned. Called with the index's lock held."""
+
+    def bookmark(self) -> Bookmark: ...
+
+    def set_id_ceiling(self, ceiling: int) -> None: ...
+
+    def needs_repair(self) -> bool:
+        """Whether capture is impaired. Answers are right meanwhile, but may cost a scan each."""
+
+    def repair(self) -> None: ...
+
+    def insert(self, rows: Any) -> int:
+        """Writes a user's rows to the table in one transaction, so that the next query sees them."""
+
+    def delete(self, rows: Any) -> int:
+        """Deletes one row for each given edge, in either direction, or none and raises MissingEdgeError."""
+
+    def advance(self, time: Any) -> None:
+        """Stores the window's new end, which the next `changes` moves the graph to."""
+
+    def close(self) -> None: ...
+
+
+class Backend(Protocol):
+    """One database, shared by all managers that are attached to it."""
+
+    path: Path | None  # None in memory
+    read_only: bool
+    functions: str  # "native" or "python"
+
+    def is_open(self) -> bool:
+        """False once the user has closed the connection."""
+
+    def work_through(self, client: "Client") -> None:
+        """The client that was used so far is about to close."""
+
+    def definitions(self) -> Sequence[Definition]:
+        """The catalog. Raises FormatError if it is from a later release."""
+
+    def define(self, request: Request) -> Definition:
+        """Checks a request against the database, and changes nothing."""
+
+    def create(self, definition: Definition) -> None:
+        """Adds the catalog row and starts capture, all or nothing."""
+
+    def drop(self, definition: Definition) -> None:
+        """Removes all that `create` made, or what is left of it; with the last index, the catalog too."""
+
+    def open(self, definition: Definition) -> Source:
+        """Must succeed even if the table is gone, so that the index can say so and be dropped."""
+
+    def serve(self, definition: Definition, current: Callable[[], Version] | None) -> None:
+        """Makes the query functions answer from `current`, which catches up; with None, raise an error."""
+
+    def close(self) -> None: ...
+
+
+class Client(Protocol):
+    """One manager's hold on a database."""
+
+    identity: Hashable  # equal for all clients of one open database
+    connection: Any  # what `manager.connection` gives
+
+    def backend(self) -> Backend:
+        """Called for the first client of a database only."""
+
+    def join(self, backend: Backend) -> None:
+        """Called for every client, with the backend that all of them share."""
+
+    def close(self) -> None:
+        """Closes only what `attach` opened."""

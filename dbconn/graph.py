@@ -1,0 +1,155 @@
+"""The engine with no database."""
+
+import itertools
+import threading
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+import pyarrow as pa
+
+from dbconn._build import Shape, build
+from dbconn._core import Engine, Version
+from dbconn._edges import Rows, edge_rows, endpoint_columns
+from dbconn._keys import KEY_TYPES, KeyType, is_scalar, key_type_of, to_arrow
+from dbconn._queries import Queries, Scenario, View
+from dbconn._results import Changes
+from dbconn._what_if import evaluate_scenarios
+
+
+class Graph(Queries):
+    """An undirected multigraph that keeps its components current. Safe to share between threads.
+
+    `key_type` is an Arrow type; without it, the first keys inserted decide.
+    """
+
+    def __init__(
+        self, key_type: pa.DataType | None = None, *, two_edge: bool = False, duplicates: str = "parallel"
+    ) -> None:
+        self._lock = threading.Lock()
+        self._is_typed = key_type is not None
+        shape = Shape(
+            KEY_TYPES["BIGINT"] if key_type is None else key_type_of(key_type), two_edge, duplicates
+        )
+        self._adopt(shape, build(shape, [])[0])
+
+    @classmethod
+    def from_arrow(
+        cls,
+        edges: Any,
+        source: str | None = None,
+        target: str | None = None,
+        *,
+        vertices: Any = None,
+        two_edge: bool = False,
+        duplicates: str = "parallel",
+    ) -> Self:
+        """Bulk-builds from a table, a stream of batches or pairs. `vertices` adds vertices without edges."""
+        graph = cls(two_edge=two_edge, duplicates=duplicates)
+        columns = ((to_arrow(a), to_arrow(b)) for a, b in endpoint_columns(edges, source, target))
+        first = next(columns)
+        listed = [] if vertices is None else [to_arrow(vertices)]
+        types = [array.type for array in (*first, *listed) if array.type != pa.null()]
+        keys = key_type_of(*types) if types else graph._keys
+
+        def rows() -> Iterator[Rows]:
+            for sources, targets in itertools.chain([first], columns):
+                yield Rows(keys.array(sources), keys.array(targets))
+            yield from (Rows(keys.array(array)) for array in listed)
+
+        shape = Shape(keys, two_edge, duplicates)
+        graph._adopt(shape, build(shape, rows())[0])
+        graph._is_typed = bool(types)
+        return graph
+
+    def insert(self, a: Any, b: Any) -> Changes:
+        """Adds one edge, or with two arrays, one for each row."""
+        return self.apply(insert=_as_edges(a, b))
+
+    def delete(self, a: Any, b: Any) -> Changes:
+        """Removes one copy of an edge, or with two arrays, one for each row."""
+        return self.apply(delete=_as_edges(a, b))
+
+    def insert_edges(self, rows: Any) -> Changes:
+        return self.apply(insert=rows)
+
+    def delete_edges(self, rows: Any) -> Changes:
+        return self.apply(delete=rows)
+
+    def apply(self, *, insert: Any = None, delete: Any = None) -> Changes:
+        """One batch, applied whole or not at all. Each side is pairs, or anything Arrow can take."""
+        inserts = [] if insert is None else list(endpoint_columns(insert))
+        with self._lock:
+            if not self._is_typed and (keys := _type_among([column for pair in inserts for column in pair])):
+                shape = Shape(keys, self._shape.two_edge, self._shape.duplicates)
+                self._adopt(shape, build(shape, [])[0])
+                self._is_typed = True
+            rows = [Rows(self._storable(a), self._storable(b)) for a, b in inserts]
+            return self._apply(rows + edge_rows(delete, self._keys, -1))
+
+    def view(self) -> View:
+        """This version, fixed: later changes do not show in it."""
+        return View(self._version(), self._keys)
+
+    def what_if(self, remove: Any = None, add: Any = None) -> Scenario:
+        """The graph as it would be. Removing an edge that is not there is an error."""
+        keys = self._keys
+        added = [] if add is None else [Rows(*map(self._storable, pair)) for pair in endpoint_columns(add)]
+        version, cut_off = self._engine.suppose(keys.format, edge_rows(remove, keys, -1) + added)
+        return Scenario(version, keys, keys.from_core(cut_off))
+
+    def what_if_each(self, scenarios: Any) -> pa.Table:
+        """Evaluates rows of (scenario, source, target[, action]); the action is 'remove' or 'add'.
+
+        Returns (scenario, component_count, cut_off_count, cut_off), in order of first appearance.
+        """
+        with self._lock:
+            return evaluate_scenarios(self._engine, self._keys, scenarios)
+
+    def __repr__(self) -> str:
+        counts = self._version().counts()
+        return f"<dbconn.Graph: {counts.vertices:,} vertices, {counts.edges:,} edges, {counts.components:,} components>"
+
+    @classmethod
+    def _of(cls, shape: Shape, engine: Engine) -> Self:
+        graph = cls.__new__(cls)
+        graph._lock, graph._is_typed = threading.Lock(), True
+        graph._adopt(shape, engine)
+        return graph
+
+    def _adopt(self, shape: Shape, engine: Engine) -> None:
+        self._shape, self._keys, self._engine = shape, shape.keys, engine
+
+    def _apply(self, rows: Sequence[Rows]) -> Changes:
+        before = self.edge_count()
+        transitions = self._engine.apply(rows)
+        return Changes(False, self.edge_count() - before, transitions)
+
+    def _incident(self, vertices: pa.Array) -> tuple[pa.Array, ...]:
+        """(sources, targets) of each edge that touches these vertices, and those that are listed."""
+        keys = self._keys
+        return tuple(map(keys.from_core, self._engine.incident(keys.format, keys.plain(vertices))))
+
+    def _storable(self, keys: Any) -> pa.Array:
+        return self._keys.plain(self._keys.typed(self._keys.array(keys)))
+
+    def _version(self) -> Version:
+        return self._engine.version()
+
+    def _key_type_for(self, arguments: tuple[Any, ...]) -> KeyType:
+        if self._is_typed:
+            return self._keys
+        return _type_among([[value] if is_scalar(value) else value for value in arguments]) or self._keys
+
+    def _version_for(self, keys: KeyType) -> Version:
+        if keys is self._keys:
+            return self._engine.version()
+        return build(Shape(keys, self._shape.two_edge), [])[0].version()
+
+
+def _as_edges(a: Any, b: Any) -> Any:
+    return [(a, b)] if is_scalar(a) and is_scalar(b) else {"source": a, "target": b}
+
+
+def _type_among(columns: list[Any]) -> KeyType | None:
+    types = [kind for column in columns if (kind := to_arrow(column).type) != pa.null()]
+    return key_type_of(*types) if types else None

@@ -1,0 +1,155 @@
+"""An index on one table."""
+
+import html
+from collections.abc import Callable
+from typing import Any
+
+import pyarrow as pa
+
+from dbconn._core import Version
+from dbconn._follower import Follower
+from dbconn._queries import Queries, Scenario, View
+from dbconn._results import Changes, Snapshot, Status, Verification
+from dbconn._verify import verify
+from dbconn.errors import ClosedError, Error, InputError
+
+
+class Index(Queries):
+    """Every call first takes in the changes that capture has seen. Safe to share between threads."""
+
+    def __init__(self, follower: Follower, functions: str) -> None:
+        self._follower, self._functions = follower, functions
+        self._keys = follower.definition.shape.keys
+
+    @property
+    def name(self) -> str:
+        return self._follower.definition.name
+
+    def view(self) -> View:
+        """This version, fixed: later changes do not show in it, and its queries do not look for any."""
+        return View(self._version(), self._keys)
+
+    def what_if(self, remove: Any = None, add: Any = None) -> Scenario:
+        """The graph as it would be; the table is not touched. Removing an absent edge is an error."""
+        with self._follower.lock:
+            self._follower.catch_up()
+            return self._follower.graph.what_if(remove, add)
+
+    def what_if_each(self, scenarios: Any) -> pa.Table:
+        """Evaluates many scenarios against one version; see `Graph.what_if_each`."""
+        with self._follower.lock:
+            self._follower.catch_up()
+            return self._follower.graph.what_if_each(scenarios)
+
+    def insert_edges(self, rows: Any) -> int:
+        """Inserts pairs, or a table of the indexed table's columns, and commits. Returns the row count."""
+        self._require_writable()
+        return self._follower.source.insert(rows)
+
+    def delete_edges(self, rows: Any) -> int:
+        """Deletes one row for each edge, in either direction, and commits. If one is missing, deletes none."""
+        self._require_writable()
+        return self._follower.source.delete(rows)
+
+    def sync(self) -> Changes:
+        """Catches up, by scanning where capture needs that. Reports what this call took in."""
+        changes = self._follower.catch_up(thorough=True)
+        self._follower.maintain()
+        return changes
+
+    def advance(self, time: Any) -> Changes:
+        """Moves the window's end to `time`, forward or back."""
+        self._follower.require_open()
+        if self._follower.definition.window is None:
+            raise InputError(f"the index {self.name!r} has no window; create it with window=('column', span)")
+        self._follower.source.advance(time)
+        return self.sync()
+
+    def subscribe(self, callback: Callable[[Changes], object]) -> Callable[[], None]:
+        """Calls `callback` whenever components merge or split. Returns a function that ends this.
+
+        It runs in the thread that caught up, which may be inside a query: it must not use that query's
+        connection.
+        """
+        subscribers = self._follower.subscribers
+        subscribers.append(callback)
+        return lambda: subscribers.remove(callback) if callback in subscribers else None
+
+    def snapshot(self) -> Snapshot:
+        """Writes a snapshot and prunes the log."""
+        return self._follower.snapshot()
+
+    def rebuild(self) -> Changes:
+        """Builds the graph anew from the table. Components keep their ids."""
+        changes = self._follower.catch_up(rebuild=True)
+        self._follower.maintain()
+        return changes
+
+    def verify(self) -> Verification:
+        """Recomputes the components from the table with SciPy, and compares."""
+        follower = self._follower
+        with follower.in_step():
+            return verify(follower.graph, follower.source.scan().rows)
+
+    def status(self) -> Status:
+        follower, definition = self._follower, self._follower.definition
+        with follower.lock:
+            try:
+                follower.catch_up()
+                error = follower.last_error
+            except ClosedError:
+                raise
+            except Error as failure:
+                error = str(failure)
+            version, window = follower.graph._version(), definition.window
+            counts = version.counts()
+            return Status(
+                name=definition.name,
+                table=definition.table,
+                key_type=self._keys.name,
+                vertices=counts.vertices,
+                edges=counts.edges,
+                components=counts.components,
+                largest_component=version.largest_component(),
+                null_rows=counts.null_rows,
+                capture=definition.capture,
+                capture_reason=definition.capture_reason,
+                functions=self._functions,
+                two_edge=definition.shape.two_edge,
+                duplicates=definition.shape.duplicates,
+                where=definition.where,
+                window=str(window) if window else None,
+                window_end=window.time(follower.source.clock.end) if window else None,
+                changes_since_snapshot=follower.unsaved,
+                memory_bytes=follower.graph._engine.bytes(),
+                snapshot=follower.last_snapshot,
+                last_sync=follower.last_sync,
+                error=error,
+            )
+
+    def __repr__(self) -> str:
+        return f"<dbconn.Index {self.name!r} on {self._follower.definition.table}>"
+
+    def _repr_html_(self) -> str:
+        status = self.status()
+        shown = {
+            "table": status.table,
+            "vertices": f"{status.vertices:,}",
+            "edges": f"{status.edges:,}",
+            "components": f"{status.components:,}",
+            "largest component": f"{status.largest_component:,}",
+            "capture": status.capture,
+            "error": status.error,
+        }
+        rows = "".join(
+            f"<tr><th>{what}</th><td>{html.escape(text)}</td></tr>" for what, text in shown.items() if text
+        )
+        return f"<table><caption>dbconn index <b>{html.escape(self.name)}</b></caption>{rows}</table>"
+
+    def _version(self) -> Version:
+        return self._follower.current()
+
+    def _require_writable(self) -> None:
+        self._follower.require_open()
+        if self._follower.read_only:
+            raise InputError("the database is read-only; open it for writing")

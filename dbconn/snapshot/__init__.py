@@ -1,0 +1,1 @@
+"""Snapshots: Parquet files under a checksummed manifest. docs/formats.md has the layout."""

@@ -1,0 +1,68 @@
+"""Reads a snapshot back. The forest is regrown from the edges, and the stored ids must fit it exactly."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dbconn._build import Shape, inherit
+from dbconn.errors import InputError
+from dbconn.graph import Graph
+from dbconn.snapshot.manifest import Damaged, read_file
+from dbconn.snapshot.write import EDGE_SCHEMA
+
+_GRAPH_FILES = ("vertices.parquet", "edges.parquet")
+
+
+def read_graph(folder: Path, manifest: dict[str, Any], shape: Shape) -> Graph:
+    with _as_damage():
+        vertices = read_labels(folder, manifest, shape)
+        builder = shape.builder()
+        builder.add_vertices(shape.keys.plain(vertices["vertex"]), vertices["listings"].to_numpy())
+        builder.add_null_rows(manifest["null_rows"])
+        edges = pq.ParquetFile(read_file(folder, manifest, "edges.parquet"))
+        if edges.schema_arrow != EDGE_SCHEMA:
+            raise Damaged("edges.parquet has the wrong columns")
+        for batch in edges.iter_batches(1 << 18):
+            builder.add_numbered(batch["source"].to_numpy(), batch["target"].to_numpy())
+        del edges
+        engine = builder.finish()
+        _, is_exact = inherit(engine, shape.keys, vertices, manifest["next_component_id"])
+        if not is_exact or engine.version().counts().edges != manifest["edges"]:
+            raise Damaged("its component ids do not match its edges")
+        return Graph._of(shape, engine)
+
+
+def read_labels(folder: Path, manifest: dict[str, Any], shape: Shape) -> pa.Table:
+    with _as_damage():
+        labels = _read_table(folder, manifest, "vertices.parquet")
+        shape.keys.array(labels["vertex"].slice(0, 1))
+        ids = labels["component_id"].to_numpy()
+        if ids.dtype != "int64" or (
+            len(ids) and not 0 < ids.min() <= ids.max() < manifest["next_component_id"]
+        ):
+            raise Damaged("a component id is out of range")
+        return labels
+
+
+def read_other_tables(folder: Path, manifest: dict[str, Any]) -> dict[str, pa.Table]:
+    with _as_damage():
+        names = [Path(name) for name in manifest["files"] if name not in _GRAPH_FILES]
+        return {name.stem: _read_table(folder, manifest, name.name) for name in names}
+
+
+def _read_table(folder: Path, manifest: dict[str, Any], name: str) -> pa.Table:
+    return pq.ParquetFile(read_file(folder, manifest, name)).read()
+
+
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except (InputError, pa.ArrowException, OSError, KeyError, TypeError) as error:
+        raise Damaged(f"it is malformed ({error})") from None

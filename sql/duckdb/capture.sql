@@ -1,0 +1,76 @@
+-- Trigger capture. A trigger's body names the schema as {schema}, without the database, so that the file
+-- can be renamed.
+
+-- name: create_log
+CREATE SEQUENCE IF NOT EXISTS {home}.sequence_{uid};
+CREATE TABLE IF NOT EXISTS {home}.log_{uid} (
+    seq BIGINT NOT NULL DEFAULT nextval('{schema}.sequence_{uid}'),
+    source {key},
+    target {key},
+    listed BOOLEAN,
+    time {time_type},
+    weight BIGINT
+);
+-- The snapshot needs the whole log, so whoever deletes from it also unnames the snapshot.
+CREATE OR REPLACE TRIGGER dbconn_{uid}_prune AFTER DELETE ON {home}.log_{uid} FOR EACH STATEMENT
+UPDATE {schema}.indexes SET snapshot = 'lost ' || uuid() WHERE uid = '{uid}'
+
+-- name: create_triggers
+CREATE OR REPLACE TRIGGER dbconn_{uid}_{role}_insert AFTER INSERT ON {table}
+REFERENCING NEW TABLE AS dbconn_new FOR EACH STATEMENT
+INSERT INTO {schema}.log_{uid} (source, target, listed, time, weight) SELECT *, 1 FROM ({new});
+
+CREATE OR REPLACE TRIGGER dbconn_{uid}_{role}_delete AFTER DELETE ON {table}
+REFERENCING OLD TABLE AS dbconn_old FOR EACH STATEMENT
+INSERT INTO {schema}.log_{uid} (source, target, listed, time, weight) SELECT *, -1 FROM ({old});
+
+-- UPDATE ... FROM reports a row once for each match, though only one of them takes effect. So where old
+-- rows repeat, a row with no weight asks the reader to check itself against the table.
+CREATE OR REPLACE TRIGGER dbconn_{uid}_{role}_update AFTER UPDATE ON {table}
+REFERENCING OLD TABLE AS dbconn_old NEW TABLE AS dbconn_new FOR EACH STATEMENT
+INSERT INTO {schema}.log_{uid} (source, target, listed, time, weight)
+SELECT source, target, listed, time, sum(weight)
+FROM (SELECT *, -1 AS weight FROM ({old}) UNION ALL SELECT *, 1 FROM ({new}))
+GROUP BY source, target, listed, time HAVING sum(weight) <> 0
+UNION ALL
+SELECT NULL, NULL, false, NULL, NULL FROM dbconn_old HAVING count(*) > count(DISTINCT hash({columns}))
+
+-- name: triggers
+SELECT schema_name, table_name, trigger_name FROM duckdb_triggers()
+WHERE database_name = $database AND starts_with(trigger_name, 'dbconn_{uid}_')
+
+-- name: drop_trigger
+DROP TRIGGER {trigger} ON {table}
+
+-- name: drop_log
+DROP TABLE IF EXISTS {home}.fence_{uid};
+DROP TABLE IF EXISTS {home}.log_{uid};
+DROP SEQUENCE IF EXISTS {home}.sequence_{uid}
+
+-- name: prepare_poll
+PREPARE dbconn_poll AS
+SELECT 'rows', CAST(count(*) AS VARCHAR) FROM {home}.log_{uid}
+UNION ALL SELECT 'snapshot', snapshot FROM {home}.indexes WHERE uid = '{uid}'
+UNION ALL SELECT 'trigger', CAST(trigger_oid AS VARCHAR) FROM duckdb_triggers()
+WHERE database_name = {database} AND starts_with(trigger_name, 'dbconn_{uid}_')
+
+-- name: sequence_numbers
+SELECT seq FROM {home}.log_{uid}
+
+-- name: log_after
+SELECT * FROM {home}.log_{uid} WHERE seq > {after}
+
+-- name: prune
+DELETE FROM {home}.log_{uid} WHERE seq IN (SELECT seq FROM dbconn_given)
+
+-- name: raise_fence
+CREATE OR REPLACE TABLE {home}.fence_{uid} AS SELECT 1 AS post, range AS copy FROM range(2)
+
+-- name: arm_fence
+DELETE FROM {home}.fence_{uid} WHERE copy = 0
+
+-- name: test_fence
+CREATE UNIQUE INDEX dbconn_{uid}_fence ON {home}.fence_{uid} (post)
+
+-- name: drop_fence
+DROP TABLE {home}.fence_{uid}

@@ -1,0 +1,38 @@
+-- The rows that an index holds, as (source, target, listed, time). A row of the vertex table is `listed`,
+-- with its key at both ends.
+
+-- name: edges
+SELECT CAST({source} AS {key}) AS source, CAST({target} AS {key}) AS target, false AS listed, {time} AS time
+FROM {relation} WHERE {filter}
+
+-- name: vertices
+SELECT CAST({column} AS {key}) AS source, CAST({column} AS {key}) AS target, true AS listed, NULL AS time
+FROM {relation} WHERE {column} IS NOT NULL
+
+-- name: digest
+-- Digests add up to a checksum that ignores row order. hash(a, b) alone is too nearly linear for that.
+CASE WHEN source IS NULL OR target IS NULL THEN 1::UBIGINT
+     WHEN listed THEN hash(hash(source)) ELSE hash(hash(source, target)) END
+
+-- name: bucket
+-- The same for both directions, and one end's own bucket. Rows that are no edge have the last to themselves.
+CAST(CASE WHEN source IS NULL OR target IS NULL THEN {buckets}
+          ELSE least(hash(source), hash(target)) & ({buckets} - 1)::UBIGINT END AS USMALLINT)
+
+-- name: read
+SELECT CAST(source AS {wire}) AS source, CAST(target AS {wire}) AS target, {extra} FROM ({rows}) WHERE {filter}
+
+-- name: checksum
+SELECT coalesce(sum({digest}), 0) FROM ({rows})
+
+-- name: bucket_checksums
+SELECT {bucket} AS bucket, CAST(sum({digest}) & 18446744073709551615 AS UBIGINT) AS digest FROM ({rows}) GROUP BY bucket
+
+-- name: given_edges
+SELECT CAST(source AS {key}) AS source, CAST(target AS {key}) AS target FROM dbconn_given
+
+-- name: in_buckets
+get_bit({mask}::BIT, {bucket}) = 1
+
+-- name: newest
+SELECT CAST({ticks} AS VARCHAR) FROM (SELECT max(time) AS time FROM ({rows}) WHERE {filter})

@@ -1,0 +1,28 @@
+-- insert_edges and delete_edges. The user's rows are the view dbconn_given.
+
+-- name: insert
+INSERT INTO {table} ({columns}) SELECT {values} FROM dbconn_given
+
+-- name: delete
+-- One row goes for each given one: first those in the given direction, then the oldest.
+DELETE FROM {table} WHERE rowid IN (
+    WITH wanted AS (
+        SELECT row_number() OVER () AS number, * FROM (
+            SELECT least(a, b) AS low, greatest(a, b) AS high, others,
+                   count(*) AS copies, count(*) FILTER (a <= b) AS ascending
+            FROM (SELECT {given_source} AS a, {given_target} AS b, {given_others} AS others FROM dbconn_given)
+            GROUP BY ALL
+        )
+    ), present AS (
+        SELECT rowid AS id, CAST({source} AS {key}) AS a, CAST({target} AS {key}) AS b, {others} AS others
+        FROM {table} WHERE {filter}
+    ), matches AS (
+        SELECT id, number, copies,
+               row_number() OVER (PARTITION BY number, a <= b ORDER BY id)
+                   > if(a <= b, ascending, copies - ascending) AS is_reversed
+        FROM present JOIN wanted
+          ON least(a, b) = low AND greatest(a, b) = high AND present.others IS NOT DISTINCT FROM wanted.others
+        WHERE a IN (SELECT unnest([low, high]) FROM wanted) AND b IS NOT NULL
+    )
+    SELECT id FROM matches QUALIFY row_number() OVER (PARTITION BY number ORDER BY is_reversed, id) <= copies
+)
