@@ -16,11 +16,12 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from dbconn.errors import Error, InputError
 from dbconn.structures import workloads as generate
 from dbconn.structures.algorithms.base import Algorithm, Pair
+from dbconn.structures.algorithms.engine import Engine
 from dbconn.structures.graphs import Edges, Ids
 from dbconn.structures.registry import ALGORITHMS
 from dbconn.structures.workloads import Workload
 
-CONTENDERS: dict[str, type[Algorithm]] = {**ALGORITHMS}
+CONTENDERS: dict[str, type[Algorithm]] = {"dbconn": Engine, **ALGORITHMS}
 
 # Each takes a graph, about how many updates to make, and a seed.
 WORKLOADS: dict[str, Callable[[Edges, int, int], Workload]] = {

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 
-from dbconn.errors import InputError
+from dbconn.errors import InputError, MissingEdgeError
 from dbconn.structures.algorithms.base import Algorithm, Pair, ordered
 
 
@@ -38,7 +38,7 @@ class KeyedStructure:
         self._require(self._algorithm.deletes, "delete edges", "d-tree")
         pair = self._look_up(a, b)
         if pair is None or pair not in self._copies:
-            raise InputError(f"there is no edge between {a!r} and {b!r} to delete")
+            raise MissingEdgeError(f"there is no edge between {a!r} and {b!r} to delete")
         if pair[0] != pair[1] and self._copies[pair] <= self._copies_that_matter:
             self._algorithm.delete(*pair)
         self._copies[pair] -= 1

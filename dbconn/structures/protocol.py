@@ -16,7 +16,7 @@ class Structure(Protocol):
         """Adds one edge between a and b."""
 
     def delete(self, a: Hashable, b: Hashable) -> None:
-        """Removes one edge between a and b. Raises InputError if there is none."""
+        """Removes one edge between a and b. Raises MissingEdgeError if there is none."""
 
     def connected(self, a: Hashable, b: Hashable) -> bool:
         """Whether a path joins a and b."""

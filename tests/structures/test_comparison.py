@@ -32,7 +32,7 @@ def test_every_structure_runs_the_workloads_it_can(workload):
         skipped.add("union-find")
     assert [row.structure for row in rows] == list(comparison.CONTENDERS)
     assert {row.structure for row in rows if row.status == "unsupported"} == skipped
-    assert {row.structure for row in rows if row.language == "C++"} == {"dnd"}
+    assert {row.structure for row in rows if row.language == "C++"} == {"dbconn", "dnd"}
     for row in rows:
         if row.structure not in skipped:
             assert row.status == "ok"

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from dbconn import structures
-from dbconn.errors import InputError
+from dbconn.errors import InputError, MissingEdgeError
 from dbconn.structures.registry import ALGORITHMS
 from tests.structures import invariants
 
@@ -122,7 +122,7 @@ def test_each_copy_of_an_edge_is_deleted_once(name, pair):
         assert structure.connected(*pair)
         structure.delete(*pair)
     assert not structure.connected(1, 2)
-    with pytest.raises(InputError, match="no edge between 1 and"):
+    with pytest.raises(MissingEdgeError, match="no edge between 1 and"):
         structure.delete(*pair)
 
 

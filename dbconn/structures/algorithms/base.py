@@ -6,12 +6,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 Pair = tuple[int, int]
 NONE = -1
 
 
 def ordered(u: int, v: int) -> Pair:
     return (u, v) if u < v else (v, u)
+
+
+def as_columns(edges: Iterable[Pair]) -> NDArray[np.int64]:
+    return np.fromiter(edges, dtype=(np.int64, 2)).T.copy()
 
 
 class Algorithm(ABC):
@@ -48,8 +55,8 @@ class Algorithm(ABC):
         """The mean number of pointers from a vertex to its root, or None if there is no tree."""
         return None
 
-    def memory_bytes(self) -> int | None:
-        """The size of every object that the structure holds, or None if it cannot tell."""
+    def memory_bytes(self) -> int:
+        """The size of every object that the structure holds."""
         seen, pending, total = {id(self)}, [self], 0
         while pending:
             item = pending.pop()

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from dbconn.structures._dnd import DndTrees
-from dbconn.structures.algorithms.base import Algorithm, Pair
+from dbconn.structures.algorithms.base import Algorithm, Pair, as_columns
 
 
 class Dnd(Algorithm):
@@ -15,7 +13,7 @@ class Dnd(Algorithm):
         self.build(0, ())
 
     def build(self, vertices: int, edges: Iterable[Pair]) -> None:
-        u, v = np.fromiter(edges, dtype=(np.int64, 2)).T.copy()
+        u, v = as_columns(edges)
         self.trees = DndTrees(vertices, u, v)
 
     def add_vertex(self) -> None:
