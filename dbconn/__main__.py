@@ -1,0 +1,3 @@
+from dbconn.cli import main
+
+main()

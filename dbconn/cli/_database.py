@@ -1,0 +1,46 @@
+"""Opening the database and the index that a command line names."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from dbconn.errors import InputError
+from dbconn.index import Index
+from dbconn.manager import IndexManager, attach
+
+
+def require_database(path: Path) -> None:
+    """Both databases would create a file that is not there, so a typing mistake would leave one behind."""
+    if not path.exists():
+        raise InputError(f"there is no database at {path}; `dbconn import FILE DB` creates one")
+
+
+@contextmanager
+def open_database(path: Path, directory: Path | None = None) -> Iterator[IndexManager]:
+    require_database(path)
+    with attach(path, directory=directory) as manager:
+        yield manager
+
+
+@contextmanager
+def open_index(path: Path, name: str | None, directory: Path | None = None) -> Iterator[Index]:
+    with open_database(path, directory) as manager:
+        yield choose_index(manager, name)
+
+
+def choose_index(manager: IndexManager, name: str | None) -> Index:
+    """The index of this name, or else the only one."""
+    indexes = choose_indexes(manager, name)
+    if len(indexes) > 1:
+        names = ", ".join(index.name for index in indexes)
+        raise InputError(f"this database has several indexes; choose one with --index: {names}")
+    return indexes[0]
+
+
+def choose_indexes(manager: IndexManager, name: str | None) -> list[Index]:
+    """The index of this name, or else all. There is at least one."""
+    if name is not None:
+        return [manager[name]]
+    if not manager.indexes():
+        raise InputError("this database has no index; `dbconn create DB TABLE` makes one")
+    return manager.indexes()
