@@ -22,13 +22,17 @@ class Shape:
     keys: KeyType
     two_edge: bool = False
     duplicates: str = "parallel"
+    is_forest: bool = False  # the rows are only a spanning forest of a lake's edges
 
     def __post_init__(self) -> None:
         if self.duplicates not in ("parallel", "single"):
             raise InputError(f"duplicates is 'parallel' or 'single', but got {self.duplicates!r}")
 
     def builder(self) -> Builder:
-        return Builder(self.keys.family, bool(self.two_edge), self.duplicates == "single", VERTEX_LIMIT)
+        builder = Builder(self.keys.family, bool(self.two_edge), self.duplicates == "single", VERTEX_LIMIT)
+        if self.is_forest:
+            builder.mark_as_forest()
+        return builder
 
 
 def build(

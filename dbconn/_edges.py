@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 from dbconn._keys import KeyType, is_scalar, to_arrow
 from dbconn.errors import InputError
 
+# The columns of a lake's forest. The names mark it as one through any view, copy or import.
+FOREST_COLUMNS = ("dbconn_forest_source", "dbconn_forest_target")
+
 _ENDPOINT_NAMES = [
     (source + ending, target + ending)
     for ending in ("", "_id", "id", "_node", "_vertex")
     for source, target in (("src", "dst"), ("source", "target"), ("from", "to"), ("src", "dest"))
-] + [("source", "destination"), ("origin", "destination"), ("u", "v")]
+] + [("source", "destination"), ("origin", "destination"), ("u", "v"), FOREST_COLUMNS]
 
 
 class Rows(NamedTuple):

@@ -153,3 +153,8 @@ class Index(Queries):
         self._follower.require_open()
         if self._follower.read_only:
             raise InputError("the database is read-only; open it for writing")
+        if self._follower.definition.shape.is_forest:
+            raise InputError(
+                f"the index {self.name!r} holds only a spanning forest of a lake; change the lake's files "
+                "and refresh it"
+            )

@@ -8,7 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from dbconn._build import Shape
-from dbconn._keys import KEY_TYPES
+from dbconn._edges import FOREST_COLUMNS
+from dbconn._keys import KEY_TYPES, KeyType
 from dbconn._window import Window
 from dbconn.errors import FormatError, InputError, SourceError
 
@@ -43,6 +44,16 @@ class Request:
             if value is not None and not is_pair:
                 raise InputError(f"{argument} must be {form}, but got {value!r}")
 
+    def shape(self, keys: KeyType, source: str, target: str) -> Shape:
+        is_forest = {source.lower(), target.lower()} == set(FOREST_COLUMNS)
+        for option in ("two_edge", "where", "window"):
+            if is_forest and getattr(self, option):
+                raise InputError(
+                    f"{option} needs every edge, but {self.table} holds only a spanning forest of a lake; "
+                    "leave it out, or index the edges themselves"
+                )
+        return Shape(keys, self.two_edge, self.duplicates, is_forest)
+
 
 def new_uid() -> str:
     return f"{secrets.randbits(63):016x}"  # fits BIGINT
@@ -70,6 +81,7 @@ class Definition:
             "key_type": self.shape.keys.name,
             "two_edge": self.shape.two_edge,
             "duplicates": self.shape.duplicates,
+            "is_forest": self.shape.is_forest,
         }
         fields = {name: value for name, value in vars(self).items() if name != "shape"}
         return json.dumps({"format": CATALOG_FORMAT, **fields, **shape, "window": window}, ensure_ascii=False)
@@ -83,7 +95,8 @@ class Definition:
                     f"the index {stored.get('name')!r} is in catalog format {found}, but this dbconn reads up "
                     f"to format {CATALOG_FORMAT}; upgrade dbconn"
                 )
-            shape = Shape(KEY_TYPES[stored.pop("key_type")], stored.pop("two_edge"), stored.pop("duplicates"))
+            keys, is_forest = KEY_TYPES[stored.pop("key_type")], stored.pop("is_forest", False)
+            shape = Shape(keys, stored.pop("two_edge"), stored.pop("duplicates"), is_forest)
             if window := stored["window"]:
                 stored["window"] = Window(window["column"], window["unit"], Decimal(window["span"]))
             if not is_uid(stored["uid"]):

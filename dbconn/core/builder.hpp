@@ -15,6 +15,8 @@ class Builder {
         keys_(options.family, options.vertex_limit),
         near_(options.family == Family::kInteger) {}
 
+  void mark_as_forest() { options_.is_forest = true; }
+
   void add_edges(const Column& source, const Column& target) {
     Rows{source, target}.require(options_.family);
     in_blocks(0, source.size, [&](size_t begin, size_t count) {

@@ -77,6 +77,7 @@ class Engine {
   template <class Inspect>
   auto suppose(std::span<const Rows> parts, Inspect inspect) {
     return write([&](State& state) {
+      state.require_every_edge();
       Closer closer{*this};
       state.batch.read(parts, state.keys, state.counts.vertices);
       state.grow();

@@ -260,6 +260,7 @@ void bind_builders(nb::module_& module) {
              if (sources.size() != targets.size()) throw BadInput("the columns differ in length");
              without_gil([&] { self.add_numbered(sources.data(), targets.data(), sources.size()); });
            })
+      .def("mark_as_forest", &Builder::mark_as_forest)
       .def("add_null_rows", &Builder::add_null_rows)
       .def("finish", [](Builder& self) { return without_gil([&] { return self.finish(); }); });
   nb::class_<Sparsifier>(module, "Sparsifier")

@@ -14,6 +14,7 @@ struct Options {
   bool two_edge = false;
   bool merge_parallel = false;  // all rows between two vertices are one edge, as far as bridges go
   size_t vertex_limit = kNone;
+  bool is_forest = false;  // the rows are only a spanning forest of the real edges
 };
 
 struct Counts {
@@ -33,9 +34,17 @@ class State {
   Batch batch;
   Succession succession;
   int64_t next_id = 1;
+  const bool is_forest;
 
-  explicit State(const Options& options) : keys(options.family, options.vertex_limit) {
+  explicit State(const Options& options)
+      : keys(options.family, options.vertex_limit), is_forest(options.is_forest) {
     if (options.two_edge) two_edge = std::make_unique<TwoEdge>(tree, options.merge_parallel);
+  }
+  void require_every_edge() const {
+    if (is_forest)
+      throw BadInput(
+          "bridges and what-if need every edge, but this index holds only a spanning forest of a lake; "
+          "index the edges themselves, or the part of them that you ask about");
   }
   size_t bytes() const { return keys.bytes() + tree.bytes() + (two_edge ? two_edge->bytes() : 0); }
 

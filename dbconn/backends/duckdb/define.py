@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dbconn._build import Shape
 from dbconn._edges import find_endpoints
 from dbconn._keys import KEY_TYPES, KeyType, common_key_type
 from dbconn._window import Unit, Window
@@ -100,7 +99,7 @@ def define(database: Database, cursor: Cursor, request: Request) -> Definition:
             (listing, find_column(request.vertices[1], list(inspector.columns(listing)), listing))
         )
         details["vertices"] = [*listing[:2], key_columns[-1][1]]
-    shape = Shape(inspector.key_type(key_columns), request.two_edge, request.duplicates)
+    shape = request.shape(inspector.key_type(key_columns), source, target)
     if request.where:
         check_predicate(cursor, database.name, inspector.qualified(table), source, request.where)
     window = None

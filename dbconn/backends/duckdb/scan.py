@@ -53,6 +53,9 @@ class ScanSource(TableSource):
         differs[BUCKETS] = False
         if differs.mean() > 0.25 and graph.edge_count() > _SMALL:
             raise OutOfStep("much of the table changed", is_routine=True)
+        if differs.any() and self.definition.shape.is_forest:
+            # Buckets of two forests do not make a forest, so it must come from a single read.
+            raise OutOfStep("a new forest was published", is_routine=True)
 
         # The sums are those of the rows as fetched: a view's files can change between two reads.
         sums = np.where(differs, np.uint64(0), self._sums)
