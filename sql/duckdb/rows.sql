@@ -10,9 +10,11 @@ SELECT CAST({column} AS {key}) AS source, CAST({column} AS {key}) AS target, tru
 FROM {relation} WHERE {column} IS NOT NULL
 
 -- name: digest
--- Digests add up to a checksum that ignores row order. hash(a, b) alone is too nearly linear for that.
+-- Digests add up to a checksum that ignores row order. hash(a, b) alone is too nearly linear for that,
+-- hash(0) is 0, and a 128-bit key's own hash is the same with its halves swapped.
 CASE WHEN source IS NULL OR target IS NULL THEN 1::UBIGINT
-     WHEN listed THEN hash(hash(source)) ELSE hash(hash(source, target)) END
+     ELSE hash(xor(hash(CAST(source AS {wire}), CAST(target AS {wire})),
+                   if(listed, 7640891576956012809, 4354685564936845355)::UBIGINT)) END
 
 -- name: bucket
 -- The same for both directions, and one end's own bucket. Rows that are no edge have the last to themselves.

@@ -23,7 +23,7 @@ class Selection:
         self.time_type: str = details["time_type"] or "BOOLEAN"
         # A row on which the predicate fails does not match; it must not fail the user's write.
         self.filter = f"TRY({enclosed(definition.where)})" if definition.where else "true"
-        self.digest = sql("rows.digest")
+        self.digest = sql("rows.digest", wire=wire_type(self.keys))
 
     def edges(self, relation: str | None = None, span: Span | None = None) -> str:
         """Without a span, rows of any time."""
