@@ -2,6 +2,7 @@
 
 from dbconn._queries import Scenario, View
 from dbconn._results import Changes, Component, Merge, Snapshot, Split, Status, Verification
+from dbconn._sync import BackgroundSync
 from dbconn.errors import (
     BusyError,
     CapacityError,
@@ -22,6 +23,7 @@ from dbconn.manager import IndexManager, attach
 __version__ = "0.1.0"
 
 __all__ = [
+    "BackgroundSync",
     "BusyError",
     "CapacityError",
     "Changes",

@@ -61,11 +61,14 @@ class Follower:
         self.lock = threading.RLock()
         self.graph = Graph._of(definition.shape, build(definition.shape, [])[0])
         self.subscribers: list[Callable[[Changes], object]] = []
+        self.is_started = False
         self.generation = 0  # grows whenever the graph changes
         self.unsaved = 0  # rows taken since the last snapshot
         self.last_snapshot: Snapshot | None = None
         self.last_sync: datetime | None = None
         self.last_error: str | None = None
+        self.sync_error: str | None = None  # why the background sync's last round failed
+        self.labels: tuple[object, pa.Table] | None = None  # what the labels table holds, and of which state
         self._writing = threading.RLock()  # taken before `lock`, around whatever writes to the database
         self._token: str | None = None
         self._must_rebuild: OutOfStep | None = OutOfStep("it is new", is_routine=True)
@@ -104,6 +107,7 @@ class Follower:
         self.maintain()
         if self.store and self._token and not self.read_only:
             self.store.keep_only(self._token)
+        self.is_started = True
 
     def current(self) -> Version:
         """The version that holds every change that capture can see."""
@@ -336,7 +340,7 @@ class Follower:
 
     def abandon(self, message: str) -> None:
         with self.lock:
-            self._closed = message
+            self._closed, self.labels = message, None
             self.source.close()
             self.graph = Graph._of(self.definition.shape, build(self.definition.shape, [])[0])
 

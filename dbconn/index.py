@@ -96,7 +96,7 @@ class Index(Queries):
         with follower.lock:
             try:
                 follower.catch_up()
-                error = follower.last_error
+                error = follower.sync_error or follower.last_error
             except ClosedError:
                 raise
             except Error as failure:

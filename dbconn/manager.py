@@ -7,10 +7,11 @@ from typing import Any, Self
 
 from dbconn._attachment import Attachment
 from dbconn._follower import Parked
+from dbconn._sync import INTERVAL, SNAPSHOT_EVERY, BackgroundSync, Policy
 from dbconn.backends.connect import connect
 from dbconn.backends.definition import Request
 from dbconn.backends.protocol import Client
-from dbconn.errors import ClosedError
+from dbconn.errors import ClosedError, InputError
 from dbconn.index import Index
 
 
@@ -33,6 +34,7 @@ class IndexManager:
         parked: dict[str, Parked] | None = None,
     ) -> None:
         self._client = client
+        self._sync: BackgroundSync | None = None
         try:
             folder = None if directory is None else Path(directory).expanduser().resolve()
             self._attachment = Attachment.join(client, folder, parked or {})
@@ -80,6 +82,21 @@ class IndexManager:
     def __contains__(self, name: str) -> bool:
         return name.lower() in self._open().indexes
 
+    def start_sync(
+        self, interval: float = INTERVAL, *, snapshot_every: float = SNAPSHOT_EVERY, labels: bool = False
+    ) -> BackgroundSync:
+        """Catches up every `interval` seconds in a thread, until `close`. A second call replaces the first.
+
+        An index that changed gets a snapshot, which prunes its log, once its last is `snapshot_every` seconds
+        old. `labels` keeps a plain table of (vertex, component_id) current; see docs/daemon.md.
+        """
+        policy = Policy(interval, snapshot_every, labels)
+        if self._open().backend.read_only and labels:
+            raise InputError("cannot keep a labels table in a read-only database; open it for writing")
+        self._stop_sync()
+        self._sync = BackgroundSync(self._indexes_to_sync, policy)
+        return self._sync
+
     def close(self) -> None:
         """Snapshots the indexes that changed, and closes the database if `attach` opened it."""
         self._close(park=False)
@@ -94,9 +111,19 @@ class IndexManager:
 
     def _close(self, *, park: bool) -> dict[str, Parked]:
         """With `park`, returns the graphs, which a later manager can take up without reading snapshots."""
+        self._stop_sync()
         if self._client not in self._attachment.clients:
             return {}
         return self._attachment.leave(self._client, park=park)
+
+    def _stop_sync(self) -> None:
+        if self._sync:
+            self._sync.stop()
+
+    def _indexes_to_sync(self) -> list[Index]:
+        if not self._open().backend.is_open():
+            raise ClosedError("the database is closed")
+        return [index for index in self.indexes() if index._follower.is_started]
 
     def _open(self) -> Attachment:
         if self._client not in self._attachment.clients:

@@ -61,6 +61,29 @@ class Checkpoint:
     commit: Callable[[str], None]
 
 
+@dataclass(frozen=True)
+class LabelChanges:
+    """Tables of (vertex, component_id), with the keys as `KeyType.plain` gives them."""
+
+    removed: pa.Table
+    changed: pa.Table
+    added: pa.Table
+    is_whole: bool = False  # `added` is everything, for a table that is made anew
+
+
+class LabelTable(Protocol):
+    """An index's plain table of (vertex, component_id), for clients without dbconn. `Backend.drop` removes it."""
+
+    def mark(self) -> Any:
+        """What lets those clients tell that the table has left the graph behind. Called with the index's lock."""
+
+    def read(self) -> pa.Table | None:
+        """None if there is no such table."""
+
+    def write(self, changes: LabelChanges, mark: Any) -> None:
+        """The rows and the mark, all or nothing."""
+
+
 class Source(Protocol):
     """One index's table, and the capture of its changes."""
 

@@ -11,6 +11,7 @@ from dbconn.backends.duckdb import catalog, functions
 from dbconn.backends.duckdb.capture import TriggerSource
 from dbconn.backends.duckdb.cursor import Database, sql
 from dbconn.backends.duckdb.define import define
+from dbconn.backends.duckdb.labels import drop_labels
 from dbconn.backends.duckdb.scan import ScanSource
 from dbconn.backends.duckdb.triggers import Triggers
 from dbconn.backends.protocol import Client, Source
@@ -80,6 +81,7 @@ class DuckDBBackend:
             database.writing(SourceError, f"drop the index {definition.name!r}") as cursor,
         ):
             Triggers(database, definition).remove(cursor)
+            drop_labels(database, cursor, definition)
             if catalog.Entry(database, definition).remove(cursor) and with_schema:
                 cursor.rows(sql("catalog.drop_schema", home=database.home))
 

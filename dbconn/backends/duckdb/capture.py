@@ -17,7 +17,6 @@ from dbconn._window import Clock
 from dbconn.backends.definition import Definition
 from dbconn.backends.duckdb.cursor import Cursor, Database, sql
 from dbconn.backends.duckdb.define import check_still_fits
-from dbconn.backends.duckdb.file_stamp import FileStamp, Stamp
 from dbconn.backends.duckdb.source import TableSource
 from dbconn.backends.duckdb.triggers import Triggers
 from dbconn.backends.protocol import Checkpoint, Delta, OutOfStep, Position
@@ -55,9 +54,6 @@ class TriggerSource(TableSource):
     def __init__(self, database: Database, definition: Definition) -> None:
         super().__init__(database, definition)
         self._triggers = Triggers(database, definition)
-        self._file = FileStamp(database.path)
-        self._stamp: Stamp | None = None  # of the current read
-        self._quiet_stamp: Stamp | None = None  # of the last read that the graph is sure to match
         self._prepared_on: Cursor | None = None
         self._taken, self._checksum = Taken(), 0
         self._seen = Poll()
@@ -69,17 +65,11 @@ class TriggerSource(TableSource):
         self._trusted: frozenset[str] | None = None  # the graph has matched the table since these were whole
 
     def may_have_changed(self) -> bool:
-        return bool(self.advanced) or self._quiet_stamp is None or self._file.read() != self._quiet_stamp
+        return bool(self.advanced) or self.may_have_drifted()
 
     def begin(self) -> None:
-        self._stamp, self._whole_at_begin = self._file.settled(), self._whole_triggers
+        self._whole_at_begin = self._whole_triggers
         super().begin()
-
-    def set_id_ceiling(self, ceiling: int) -> None:
-        before = self._file.read()
-        super().set_id_ceiling(ceiling)
-        if self._file.read() == before:  # commits are not being logged, or not where we look
-            self._file.disable()
 
     def changes(self, graph: Graph, thorough: bool) -> Delta:
         poll = self._poll()
@@ -224,6 +214,9 @@ class TriggerSource(TableSource):
                         cursor.rows(self._triggers.sql("prune"))
 
         return Checkpoint(Position(self._state()), commit)
+
+    def checksum(self) -> int:
+        return self._checksum
 
     def _state(self) -> dict[str, object]:
         return {**self.common_state(), "checksum": str(self._checksum)}

@@ -152,6 +152,13 @@ def check_still_fits(database: Database, cursor: Cursor, definition: Definition)
     return inspector.obstacle_to_triggers([relation for relation, _ in found]) is None
 
 
+def reads_a_view(database: Database, cursor: Cursor, definition: Definition) -> bool:
+    """A view's rows can change while the database's files do not."""
+    read = [definition.details["table"], *filter(None, [definition.details["vertices"]])]
+    views = {quote(*r[:2]).lower() for r in Inspector(database, cursor).relations if r.is_view}
+    return any(quote(*place[:2]).lower() in views for place in read)
+
+
 def _endpoints(request: Request, columns: list[str], table: Relation) -> tuple[str, str]:
     given = [find_column(name, columns, table) if name else None for name in (request.source, request.target)]
     obvious = find_endpoints(columns) or (None, None)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dbconn._edges import Rows
 from dbconn.backends.definition import Definition
 from dbconn.backends.duckdb.cursor import Database, sql
-from dbconn.backends.duckdb.define import check_still_fits
+from dbconn.backends.duckdb.define import check_still_fits, reads_a_view
 from dbconn.backends.duckdb.names import literal, to_wire
 from dbconn.backends.duckdb.source import TableSource
 from dbconn.backends.protocol import Checkpoint, Delta, OutOfStep, Position
@@ -42,6 +42,7 @@ class ScanSource(TableSource):
         self._writes_seen = -1  # after a failure, no query may answer from the old graph
         check_still_fits(self.database, self.cursor, self.definition)
         clock, move_clock = self.next_clock()
+        stamp = None if reads_a_view(self.database, self.cursor, self.definition) else self._stamp
         found = _no_sums()
         fragments = {
             "bucket": self._bucket,
@@ -75,7 +76,7 @@ class ScanSource(TableSource):
             rows += self._held(graph, in_buckets)
 
         def accept() -> None:
-            self._sums, self._writes_seen = sums, writes
+            self._sums, self._writes_seen, self._quiet_stamp = sums, writes, stamp
             move_clock()
 
         return Delta(rows, accept)
@@ -127,6 +128,9 @@ class ScanSource(TableSource):
                 pass
 
         return Checkpoint(self.position(), commit)
+
+    def checksum(self) -> int:
+        return int(self._sums.sum())
 
     def insert(self, rows: Any) -> int:
         try:

@@ -13,12 +13,13 @@ Span = tuple[Decimal, Decimal]  # start < time <= end
 
 
 class Selection:
-    def __init__(self, database: str, definition: Definition) -> None:
+    def __init__(self, database: str | None, definition: Definition) -> None:
         details, self.window = definition.details, definition.window
         self.keys = definition.shape.keys
-        self.table = quote(database, *details["table"])
+        within = () if database is None else (database,)
+        self.table = quote(*within, *details["table"])
         self.source, self.target = quote(details["source"]), quote(details["target"])
-        self.vertex_table = quote(database, *details["vertices"][:2]) if details["vertices"] else None
+        self.vertex_table = quote(*within, *details["vertices"][:2]) if details["vertices"] else None
         self._vertex_column = quote(details["vertices"][2]) if details["vertices"] else None
         self.time_type: str = details["time_type"] or "BOOLEAN"
         # A row on which the predicate fails does not match; it must not fail the user's write.

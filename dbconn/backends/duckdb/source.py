@@ -14,6 +14,8 @@ from dbconn.backends.definition import Definition
 from dbconn.backends.duckdb import writes
 from dbconn.backends.duckdb.catalog import Entry
 from dbconn.backends.duckdb.cursor import Cursor, Database, sql, translated
+from dbconn.backends.duckdb.file_stamp import FileStamp, Stamp
+from dbconn.backends.duckdb.labels import DuckDBLabels
 from dbconn.backends.duckdb.selection import Selection
 from dbconn.backends.protocol import Bookmark, OutOfStep, Position
 from dbconn.errors import InputError, SnapshotError, SourceError
@@ -28,6 +30,9 @@ class TableSource:
         self.advanced: Clock | None = None  # where `advance` put the window, until the graph is there
         self.id_ceiling = 1
         self._cursor: Cursor | None = None
+        self._file = FileStamp(database.path)
+        self._stamp: Stamp | None = None  # of the current read
+        self._quiet_stamp: Stamp | None = None  # of the last read that the graph is sure to match
 
     @property
     def cursor(self) -> Cursor:
@@ -48,7 +53,11 @@ class TableSource:
                 self.close()  # which also ends a half-read result
                 raise
 
+    def may_have_drifted(self) -> bool:
+        return self._quiet_stamp is None or self._file.read() != self._quiet_stamp
+
     def begin(self) -> None:
+        self._stamp = self._file.settled()
         # Only a read-only transaction can begin while FORCE CHECKPOINT waits for the statement that we serve.
         self.cursor.frequent("BEGIN TRANSACTION READ ONLY")
 
@@ -106,12 +115,14 @@ class TableSource:
         return bookmark
 
     def set_id_ceiling(self, ceiling: int) -> None:
-        self.id_ceiling = ceiling
+        self.id_ceiling, before = ceiling, self._file.read()
         with (
             self.database.catalog_lock,
             self.database.writing(SourceError, "update dbconn's catalog") as cursor,
         ):
             self.entry.set(cursor, id_ceiling=ceiling)
+        if self._file.read() == before:  # commits are not being logged, or not where we look
+            self._file.disable()
 
     @contextmanager
     def recording(self, token: str) -> Iterator[Cursor]:
@@ -136,6 +147,13 @@ class TableSource:
 
     def delete(self, rows: Any) -> int:
         return writes.delete(self.database, self.definition, self.selection, rows)
+
+    def checksum(self) -> int:
+        """The sum of the digests of the graph's rows, modulo 2^64."""
+        raise NotImplementedError
+
+    def label_table(self) -> DuckDBLabels:
+        return DuckDBLabels(self)
 
     def _newest(self, cursor: Cursor, after: Decimal | None) -> Decimal | None:
         ticks = cursor.value(self.selection.newest(after))

@@ -1,0 +1,180 @@
+"""The sync loop, which `start_sync`, `dbconn sync` and `dbconn serve` share."""
+
+import atexit
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from types import TracebackType
+from typing import Self
+
+from dbconn._follower import Follower
+from dbconn._labels import refresh_labels
+from dbconn.errors import ClosedError, Error, InputError
+from dbconn.index import Index
+
+logger = logging.getLogger("dbconn")
+
+INTERVAL = 1.0
+SNAPSHOT_EVERY = 300.0
+_LONGEST_BACK_OFF = 60.0
+_YEAR = 365 * 86_400
+
+
+@dataclass(frozen=True)
+class Policy:
+    interval: float = INTERVAL
+    snapshot_every: float = SNAPSHOT_EVERY
+    labels: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("interval", "snapshot_every"):
+            value = getattr(self, name)
+            if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= _YEAR:
+                raise InputError(f"{name} must be seconds, above 0 and up to a year, but got {value!r}")
+        if not isinstance(self.labels, bool):
+            raise InputError(f"labels must be true or false, but got {self.labels!r}")
+
+    def seconds_to_snapshot(self, follower: Follower) -> float | None:
+        """None if there is nothing to save."""
+        if not follower.unsaved or follower.read_only:
+            return None
+        last = follower.last_snapshot
+        return self.snapshot_every - (datetime.now(UTC) - last.taken).total_seconds() if last else 0.0
+
+
+@dataclass
+class Health:
+    """How one index's rounds have gone. Times are from `time.monotonic`."""
+
+    in_step_at: float  # when its last good round began
+    rounds: int = 0
+    seconds: float = 0.0
+    errors: int = 0
+    error: str | None = None  # of the last round
+    delay: float = 0.0
+    retry_at: float = 0.0
+
+    def failed(self, error: Exception, what: str, interval: float) -> None:
+        is_ours = isinstance(error, Error)
+        self.errors, self.error = self.errors + 1, str(error) if is_ours else repr(error)
+        self.delay = max(interval, min(2 * self.delay, _LONGEST_BACK_OFF))
+        self.retry_at = time.monotonic() + self.delay
+        logger.warning(
+            "cannot sync %s (next try in %.3g s): %s", what, self.delay, error, exc_info=not is_ours
+        )
+
+    def succeeded(self, began: float) -> None:
+        self.in_step_at, self.error, self.delay, self.retry_at = began, None, 0.0, 0.0
+
+
+def sync_index(index: Index, policy: Policy) -> None:
+    """One index's share of a round."""
+    follower = index._follower
+    follower.catch_up(thorough=follower.source.may_have_drifted())  # type: ignore[attr-defined]
+    try:
+        if policy.labels:
+            refresh_labels(follower)
+    finally:  # a labels table that cannot be written must not let the log grow for ever
+        follower.maintain()
+        wait = policy.seconds_to_snapshot(follower)
+        if wait is not None and wait <= 0:
+            follower.snapshot()
+
+
+def sync_all(indexes: Iterable[Index], policy: Policy) -> None:
+    """Raises the first failure, once every index has had its turn."""
+    failures = []
+    for index in indexes:
+        try:
+            sync_index(index, policy)
+        except Error as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+class Loop:
+    """Calls `step` once an interval."""
+
+    def __init__(self, step: Callable[[], None], interval: float) -> None:
+        self._step, self._interval = step, interval
+        self._stops: queue.SimpleQueue[None] = (
+            queue.SimpleQueue()
+        )  # unlike an Event, safe in a signal handler
+
+    def run(self) -> None:
+        while self._stops.empty():
+            began = time.monotonic()
+            self._step()
+            # Rounds that overrun still leave others a gap.
+            rest = max(began + self._interval - time.monotonic(), self._interval / 4)
+            with suppress(queue.Empty):
+                self._stops.put(self._stops.get(timeout=rest))
+
+    def stop(self) -> None:
+        self._stops.put(None)
+
+
+class BackgroundSync:
+    """The thread that `IndexManager.start_sync` starts. It ends with `stop`, or with its manager."""
+
+    def __init__(self, indexes: Callable[[], Iterable[Index]], policy: Policy) -> None:
+        self._indexes, self._policy = indexes, policy
+        self._health: dict[Index, Health] = {}
+        self._loop = Loop(self._round, policy.interval)
+        self._thread = threading.Thread(target=self._run, name="dbconn-sync", daemon=True)
+        self._thread.start()
+        atexit.register(self.stop)
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
+    def stop(self) -> None:
+        """Lets the current round finish, and brings the labels tables up to date."""
+        self._loop.stop()
+        if threading.current_thread() is not self._thread:  # a subscriber may call this
+            self._thread.join()
+        atexit.unregister(self.stop)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.stop()
+
+    def _run(self) -> None:
+        try:
+            self._loop.run()
+            if self._policy.labels:
+                self._round(is_last=True)
+        except ClosedError:
+            logger.info("the background sync ends, as its database is closed")
+        finally:
+            for index in self._health:
+                index._follower.sync_error = None
+
+    def _round(self, *, is_last: bool = False) -> None:
+        now = time.monotonic()
+        self._health = {index: self._health.get(index) or Health(now) for index in self._indexes()}
+        for index, health in self._health.items():
+            began = time.monotonic()
+            if began < health.retry_at and not is_last:
+                continue
+            try:
+                sync_index(index, self._policy)
+                health.succeeded(began)
+            except ClosedError:
+                continue  # dropped; if the database is closed, the next round finds out
+            except Exception as error:
+                health.failed(error, repr(index.name), self._policy.interval)
+            health.rounds += 1
+            health.seconds += time.monotonic() - began
+            index._follower.sync_error = health.error

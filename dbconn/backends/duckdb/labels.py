@@ -1,0 +1,85 @@
+"""The table dbconn.<index>_labels, and the view dbconn.<index>_labels_status.
+
+The view holds the checksum of the rows that the labels came from, and compares it with the table's. So it
+needs neither dbconn nor triggers, and no way of writing to the table gets past it.
+"""
+
+import json
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+import duckdb
+import pyarrow as pa
+
+from dbconn.backends.definition import Definition
+from dbconn.backends.duckdb.cursor import Cursor, Database, sql
+from dbconn.backends.duckdb.names import literal, quote, to_wire, wire_type
+from dbconn.backends.duckdb.selection import Selection
+from dbconn.backends.protocol import LabelChanges
+from dbconn.errors import SourceError
+
+if TYPE_CHECKING:
+    from dbconn.backends.duckdb.source import TableSource
+
+
+class DuckDBLabels:
+    def __init__(self, source: "TableSource") -> None:
+        self._source, self._database, self._definition = source, source.database, source.definition
+        self._keys = source.selection.keys
+
+    def mark(self) -> str:
+        """A condition that holds once the table differs from the graph as it is now."""
+        source, clock = self._source, self._source.clock
+        selection = Selection(None, self._definition)  # the view must outlive a renaming of the file
+        checksum = sql("rows.checksum", digest=selection.digest, rows=selection.everything(clock))
+        differs = sql("labels.rows_differ", checksum=checksum, expected=source.checksum())
+        if not self._definition.window:
+            return differs
+        with self._database.using(SourceError, "read dbconn's catalog") as cursor:
+            _, stored = source.entry.read(cursor)  # lags behind the clock until the next snapshot
+        moved = sql(
+            "labels.window_moved",
+            newest=selection.newest(clock.newest),
+            schema=self._database.schema,
+            uid=self._definition.uid,
+            clocks=", ".join(literal(json.dumps(each.to_json())) for each in (stored, clock)),
+        )
+        return f"{differs} OR {moved}"
+
+    def read(self) -> pa.Table | None:
+        with self._database.using(SourceError, f"read the labels of {self._definition.name!r}") as cursor:
+            try:
+                return cursor.table(self._sql("read", wire=wire_type(self._keys)))
+            except (duckdb.CatalogException, duckdb.BinderException):
+                return None
+
+    def write(self, changes: LabelChanges, mark: str) -> None:
+        keys = self._keys
+        with self._database.writing(SourceError, f"write the labels of {self._definition.name!r}") as cursor:
+            if changes.is_whole:
+                cursor.rows(self._sql("create"))
+            for step, rows in (
+                ("remove", changes.removed),
+                ("change", changes.changed),
+                ("add", changes.added),
+            ):
+                if len(rows):
+                    vertices = to_wire(keys, keys.typed(keys.plain(rows["vertex"])))
+                    with cursor.given(rows.set_column(0, "vertex", vertices)):
+                        cursor.rows(self._sql(step))
+            cursor.rows(self._sql("create_status", is_behind=mark, now=datetime.now(UTC).isoformat()))
+
+    def _sql(self, statement: str, **fragments: object) -> str:
+        names = _names(self._database, self._definition)
+        return sql(f"labels.{statement}", key=self._keys.name, **names, **fragments)
+
+
+def drop_labels(database: Database, cursor: Cursor, definition: Definition) -> None:
+    cursor.rows(sql("labels.drop", **_names(database, definition)))
+
+
+def _names(database: Database, definition: Definition) -> dict[str, str]:
+    return {
+        "labels": f"{database.home}.{quote(f'{definition.name}_labels')}",
+        "status": f"{database.home}.{quote(f'{definition.name}_labels_status')}",
+    }

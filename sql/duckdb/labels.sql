@@ -1,0 +1,30 @@
+-- The plain table of labels, and the view that tells whether it is behind. The rows to write are dbconn_given.
+
+-- name: read
+SELECT CAST(vertex AS {wire}) AS vertex, CAST(component_id AS BIGINT) AS component_id FROM {labels}
+
+-- name: create
+CREATE OR REPLACE TABLE {labels} (vertex {key} NOT NULL, component_id BIGINT NOT NULL)
+
+-- name: remove
+DELETE FROM {labels} WHERE vertex IN (SELECT CAST(vertex AS {key}) FROM dbconn_given)
+
+-- name: change
+UPDATE {labels} AS stored SET component_id = given.component_id
+FROM dbconn_given AS given WHERE stored.vertex = CAST(given.vertex AS {key})
+
+-- name: add
+INSERT INTO {labels} SELECT CAST(vertex AS {key}), component_id FROM dbconn_given
+
+-- name: rows_differ
+({checksum}) % 18446744073709551616 <> {expected}
+
+-- name: window_moved
+({newest}) IS NOT NULL OR (SELECT coalesce(clock, '[null, null]') FROM {schema}.indexes WHERE uid = '{uid}') NOT IN ({clocks})
+
+-- name: create_status
+CREATE OR REPLACE VIEW {status} AS SELECT {is_behind} AS is_behind, CAST('{now}' AS TIMESTAMPTZ) AS written_at
+
+-- name: drop
+DROP VIEW IF EXISTS {status};
+DROP TABLE IF EXISTS {labels}
