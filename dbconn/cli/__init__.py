@@ -12,6 +12,8 @@ from dbconn.cli._errors import reporting
 # A module's SETTINGS, if any, are keyword arguments for `app.command`.
 _MODULES = [
     "status",
+    "sync",
+    "serve",
 ]
 
 app = typer.Typer(

@@ -1,0 +1,96 @@
+"""One request's body and answer, in whichever of the two formats the client chose."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pyarrow as pa
+from fastapi import HTTPException, Request, Response
+
+from dbconn.daemon import arrow_format, json_format
+from dbconn.daemon.guard import ARROW, JSON, json_response, media_type, too_large
+from dbconn.errors import InputError
+from dbconn.index import Index
+
+
+@dataclass(frozen=True)
+class Exchange:
+    index: Index
+    body: pa.Buffer
+    is_arrow: bool
+    wants_arrow: bool
+
+    @classmethod
+    async def receive(cls, request: Request, index: Index, limit: int) -> Self:
+        chunks, size = [], 0
+        async for chunk in request.stream():
+            size += len(chunk)
+            if size > limit:  # a body in chunks does not state its length
+                raise HTTPException(413, too_large(limit))
+            chunks.append(chunk)
+        is_arrow, accepted = media_type(request.headers) == ARROW, request.headers.get("accept", "").lower()
+        wants_arrow = ARROW in accepted or (is_arrow and JSON not in accepted)
+        return cls(index, pa.py_buffer(b"".join(chunks)), is_arrow, wants_arrow)
+
+    def key(self, text: str, field: str) -> pa.Array:
+        return json_format.read_keys(self.index._keys, [text], field)
+
+    def arguments(self, fields: tuple[str, ...]) -> tuple[list[Any], bool]:
+        """A column of keys for each field, and whether each was a single key."""
+        if self.is_arrow:
+            table = arrow_format.read_table(self.body)
+            if set(fields) <= set(table.column_names):
+                table = table.select(fields)
+            if table.num_columns != len(fields):
+                raise InputError(
+                    f"the Arrow stream needs the columns {' and '.join(fields)}, but has: "
+                    f"{', '.join(table.column_names)}"
+                )
+            return table.columns, False
+        content = json_format.read_object(self.body.to_pybytes(), fields)
+        lengths = [len(value) for value in content.values() if isinstance(value, list)]
+        columns = []
+        for field in fields:
+            value = content[field]
+            keys = json_format.read_keys(
+                self.index._keys, value if isinstance(value, list) else [value], field
+            )
+            columns.append(
+                keys if isinstance(value, list) or not lengths else self._repeated(keys, lengths[0])
+            )
+        return columns, not lengths
+
+    def edges(self) -> pa.Table:
+        if self.is_arrow:
+            return arrow_format.read_table(self.body)
+        details = self.index._follower.definition.details
+        ends = details.get("source", "source"), details.get("target", "target")
+        return json_format.read_edges(self.index._keys, ends, self.body.to_pybytes())
+
+    def answer(self, name: str, values: pa.Array, *, is_single: bool = False) -> Response:
+        if self.wants_arrow:
+            return _arrow_response(pa.table({name: values}))
+        answers = json_format.write_answers(name, values)
+        return json_response({name: answers[0] if is_single else answers})
+
+    def listing(self, table: pa.Table) -> Response:
+        """Every column but component_id holds keys."""
+        if self.wants_arrow:
+            return _arrow_response(table)
+        return json_response(
+            {
+                name: json_format.write_answers(name, table[name])
+                if name == "component_id"
+                else json_format.write_keys(self.index._keys, table[name])
+                for name in table.column_names
+            }
+        )
+
+    @staticmethod
+    def _repeated(key: pa.Array, times: int) -> pa.Array:
+        if key.nbytes * times > 2**31:
+            raise InputError("one key is too long to stand beside so many others; send smaller batches")
+        return pa.repeat(key[0], times)
+
+
+def _arrow_response(table: pa.Table) -> Response:
+    return Response(arrow_format.write_table(table), media_type=ARROW)

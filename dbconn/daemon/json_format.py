@@ -1,0 +1,95 @@
+"""Keys and answers as JSON. Whatever is 64 bits or wider goes out as a string, which no parser rounds."""
+
+import json
+import uuid
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dbconn._keys import KeyType
+from dbconn.errors import InputError
+
+_PATTERNS = {
+    "UUID": ("(?i)^[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$", "a UUID in a string"),
+    "BLOB": ("(?i)^0x([0-9a-f]{2})*$", "a string of 0x and hex digits"),
+}
+_INTEGER = ("^-?[0-9]{1,40}$", "a whole number, or its digits in a string")
+
+
+def read_object(body: bytes, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> dict[str, Any]:
+    try:
+        content = json.loads(body)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the body is not JSON: {error}") from None
+    if not isinstance(content, dict) or not set(required) <= set(content) <= {*required, *optional}:
+        got = f"the fields {list(content)}" if isinstance(content, dict) else f"a {type(content).__name__}"
+        raise InputError(f"the body must be an object with {' and '.join(required)}, but got {got}")
+    return content
+
+
+def read_keys(keys: KeyType, values: list[Any] | tuple[Any, ...], field: str) -> pa.Array:
+    """JSON values or a URL's text, as the queries take them."""
+    pattern, form = _INTEGER if keys.bounds else _PATTERNS.get(keys.name, (None, "a string"))
+
+    def mismatch(value: Any) -> InputError:
+        return InputError(
+            f"a key in {field} must be {form}, as the keys are {keys.name}, but got {value!r:.80}"
+        )
+
+    kinds = set(map(type, values)) - {type(None)}
+    if wrong := kinds - ({int, str} if keys.bounds else {str}):
+        raise mismatch(next(value for value in values if type(value) in wrong))
+    if kinds == {int}:
+        return keys.array(values)
+    try:
+        texts = [str(v) if type(v) is int else v for v in values] if int in kinds else values
+        array = pa.array(texts, pa.large_string())
+    except UnicodeError:
+        raise InputError(f"a key in {field} is not valid Unicode text") from None
+    if pattern and len(bad := array.filter(pc.invert(pc.match_substring_regex(array, pattern)))):
+        raise mismatch(bad[0].as_py())
+    if keys.name == "BLOB":
+        return pa.array([text and bytes.fromhex(text[2:]) for text in values], pa.large_binary())
+    if not keys.bounds:
+        return array
+    try:
+        return array.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return array.cast(pa.decimal256(40, 0))
+
+
+def read_edges(keys: KeyType, ends: tuple[str, str], body: bytes) -> pa.Table:
+    content = read_object(body, ("edges",), ("columns",))
+    edges, others = content["edges"], content.get("columns", {})
+    if not isinstance(edges, list) or not set(map(type, edges)) <= {list} or not set(map(len, edges)) <= {2}:
+        raise InputError("edges must be a list of pairs, such as [[1, 2]]")
+    if not isinstance(others, dict) or {end.lower() for end in ends} & set(map(str.lower, others)):
+        raise InputError("columns must be an object that has a list for each column other than the two ends")
+    sides = zip(*edges, strict=True) if edges else ((), ())
+    columns = {end: read_keys(keys, side, "edges") for end, side in zip(ends, sides, strict=True)}
+    for name, values in others.items():
+        if not isinstance(values, list) or len(values) != len(edges):
+            raise InputError(
+                f"the column {name!r} must be a list with a value for each of the {len(edges)} edges"
+            )
+        try:
+            name.encode()
+            columns[name] = pa.array(values)
+        except (pa.ArrowException, ValueError, OverflowError) as error:
+            raise InputError(f"the column {name!r} must hold values of one type: {error}") from None
+    return pa.table(columns)
+
+
+def write_keys(keys: KeyType, array: pa.Array | pa.ChunkedArray) -> list[Any]:
+    if keys.bounds and keys.bounds[1] >= 2**53:
+        array = array.cast(pa.large_string())
+    values: list[Any] = array.to_pylist()
+    if keys.name == "BLOB":
+        return list(map("0x{}".format, map(bytes.hex, values)))
+    return list(map(uuid.UUID.__str__, values)) if keys.name == "UUID" else values
+
+
+def write_answers(name: str, array: pa.Array | pa.ChunkedArray) -> list[Any]:
+    values: list[Any] = (array.cast(pa.string()) if name == "component_id" else array).to_pylist()
+    return values

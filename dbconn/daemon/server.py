@@ -1,0 +1,79 @@
+"""`dbconn serve`: holds the database and answers over HTTP until it is told to stop."""
+
+import logging
+import socket
+
+import uvicorn
+
+from dbconn.daemon.app import create_app
+from dbconn.daemon.events import Streams
+from dbconn.daemon.process import stopping_on_signals
+from dbconn.daemon.settings import Settings
+from dbconn.errors import InputError
+from dbconn.manager import attach
+
+logger = logging.getLogger("dbconn")
+
+_DRAIN_SECONDS = 10
+
+
+def serve(settings: Settings, token: str | None) -> None:
+    stops: list[None] = []
+    with (
+        stopping_on_signals(lambda: stops.append(None)),
+        _bind(settings) as listener,
+        attach(settings.database, directory=settings.directory) as manager,
+    ):
+        if not manager.indexes():
+            raise InputError("this database has no index; `dbconn create DB TABLE` makes one")
+        sync = manager.start_sync(
+            settings.interval, snapshot_every=settings.snapshot_every, labels=settings.labels
+        )
+        streams = Streams()
+        config = uvicorn.Config(
+            create_app(manager, sync, streams, settings, token),
+            lifespan="off",
+            ws="none",
+            log_config=None,
+            access_log=False,  # URLs hold users' keys
+            proxy_headers=False,
+            server_header=False,
+            headers=[("cache-control", "no-store"), ("x-content-type-options", "nosniff")],
+            timeout_graceful_shutdown=_DRAIN_SECONDS,
+        )
+        _Server(config, streams, stops).run([listener])
+    logger.info("stopped")
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, streams: Streams, early_stops: list[None]) -> None:
+        super().__init__(config)
+        self._streams, self._early_stops = streams, early_stops
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        for listener in sockets or ():
+            host, port = listener.getsockname()[:2]
+            logger.info("listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
+        if self._early_stops:  # a signal came while the indexes loaded
+            self.should_exit = True
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._streams.close()  # or they would hold the server up
+        await super().shutdown(sockets)
+
+
+def _bind(settings: Settings) -> socket.socket:
+    """Before the indexes load, so that a port in use shows at once."""
+    host = "127.0.0.1" if settings.host.lower() == "localhost" else settings.host
+    # asyncio turns Nagle's algorithm off only on a socket that names its protocol.
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, proto=socket.IPPROTO_TCP)
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, settings.port))
+    except (OSError, TypeError) as error:
+        listener.close()
+        raise InputError(
+            f"cannot listen on {host}, port {settings.port}: {error}; choose another host or port"
+        ) from None
+    return listener

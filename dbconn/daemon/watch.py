@@ -1,0 +1,110 @@
+"""`dbconn sync`: rounds that open the database, catch up and let go."""
+
+import logging
+import os
+import time
+from pathlib import Path
+
+from dbconn._follower import Parked
+from dbconn._sync import Health, Loop, Policy, sync_all
+from dbconn.backends.connect import connect
+from dbconn.errors import BusyError, Error, SourceError
+from dbconn.manager import IndexManager
+
+logger = logging.getLogger("dbconn")
+
+Stamp = tuple[tuple[int, int, int] | None, ...]
+
+_LOCK_WAIT_AT_EXIT = 5.0
+_FINE_CLOCK, _COARSE_CLOCK = 0.012, 2.0  # seconds between the modification times that a file can have
+
+
+class Watcher:
+    def __init__(self, path: Path, directory: Path | None, policy: Policy) -> None:
+        self._path, self._directory, self._policy = path, directory, policy
+        self._parked: dict[str, Parked] = {}
+        self._left_at: Stamp | None = None  # the files as the last good round left them
+        self._snapshot_at: float | None = None
+        self._is_waiting = False
+        self._health = Health(time.monotonic())
+        self.loop = Loop(self.tick, policy.interval)
+
+    def run(self) -> None:
+        """Until the loop is stopped; then saves what only memory holds."""
+        logger.info("watching %s", self._path)
+        self.loop.run()
+        deadline = time.monotonic() + _LOCK_WAIT_AT_EXIT
+        while self._snapshot_at is not None:
+            try:
+                self.round(is_last=True)
+            except Error as error:
+                if not isinstance(error, BusyError) or time.monotonic() > deadline:
+                    logger.warning("no last snapshot; the next start will catch up instead: %s", error)
+                    break
+                time.sleep(0.1)
+        logger.info("stopped")
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        is_due = self._snapshot_at is not None and now >= self._snapshot_at
+        if now < self._health.retry_at or (not is_due and self._left_at == _stamp(self._path)):
+            return
+        try:
+            self.round()
+            self._health.succeeded(now)
+        except BusyError:
+            if not self._is_waiting:
+                logger.info("waiting for the lock on %s", self._path)
+            self._is_waiting = True
+        except Exception as error:
+            self._health.failed(error, str(self._path), self._policy.interval)
+
+    def round(self, *, is_last: bool = False) -> None:
+        """Raises BusyError if another process has the lock."""
+        began, self._left_at = time.monotonic(), None
+        if not self._path.exists():  # opening it would create it
+            raise SourceError(f"there is no database at {self._path}")
+        holder = connect(self._path)
+        try:
+            self._is_waiting = False
+            # A manager changes the graphs that it takes up, so they must not be offered twice.
+            parked, self._parked, self._snapshot_at = self._parked, {}, None
+            manager = IndexManager(connect(holder.connection), self._directory, parked)
+            try:
+                sync_all(manager.indexes(), self._policy)
+            finally:
+                if not is_last:
+                    self._plan_snapshot(manager)
+                self._parked = manager._close(park=not is_last)
+            # The stamp is taken under the lock, so that no other write can hide in it. With the
+            # write-ahead log already folded in, closing does not change it.
+            holder.connection.execute("CHECKPOINT")
+            self._left_at = _settled_stamp(self._path)
+        finally:
+            holder.close()
+        logger.info("caught up in %.3f s", time.monotonic() - began)
+
+    def _plan_snapshot(self, manager: IndexManager) -> None:
+        waits = (self._policy.seconds_to_snapshot(index._follower) for index in manager.indexes())
+        self._snapshot_at = min((time.monotonic() + wait for wait in waits if wait is not None), default=None)
+
+
+def _stamp(path: Path) -> Stamp:
+    """Both databases commit to a log beside the file. An empty log says no more than a missing one."""
+    stamp = []
+    for file in (path.resolve(), f"{path.resolve()}.wal"):
+        try:
+            status = os.stat(file)
+            stamp.append((status.st_ino, status.st_size, status.st_mtime_ns) if status.st_size else None)
+        except OSError:
+            stamp.append(None)
+    return tuple(stamp)
+
+
+def _settled_stamp(path: Path) -> Stamp:
+    """Returns once the file system's clock has moved on, so that any later write changes the stamp."""
+    stamp = _stamp(path)
+    for _, _, modified in filter(None, stamp):
+        step = _FINE_CLOCK if modified % 10**9 else _COARSE_CLOCK
+        time.sleep(min(step, max(0.0, modified / 1e9 + step - time.time())))
+    return stamp
