@@ -1,5 +1,7 @@
 """The `dbconn` command. Each subcommand is the function `command` of the module with its name."""
 
+import io
+import sys
 from importlib import import_module
 from typing import Annotated
 
@@ -7,11 +9,24 @@ import typer
 
 import dbconn
 from dbconn.cli._errors import reporting
+from dbconn.cli._options import with_groups
 
 # In the order of --help. Every run imports all of them, so they import heavy libraries inside `command`.
 # A module's SETTINGS, if any, are keyword arguments for `app.command`.
 _MODULES = [
+    "import_",
+    "create",
+    "query",
+    "connected",
+    "components",
+    "bridges",
     "status",
+    "verify",
+    "snapshot",
+    "rebuild",
+    "drop",
+    "report",
+    "compare",
     "sync",
     "serve",
 ]
@@ -48,8 +63,12 @@ def _root(
 
 for _name in _MODULES:
     _module = import_module(f"{__name__}.{_name}")
-    app.command(_name.rstrip("_"), **getattr(_module, "SETTINGS", {}))(reporting(_module.command))
+    app.command(_name.rstrip("_"), **getattr(_module, "SETTINGS", {}))(
+        reporting(with_groups(_module.command))
+    )
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a key that the locale lacks is still shown
     app(prog_name="dbconn")

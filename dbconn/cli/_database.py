@@ -8,6 +8,8 @@ from dbconn.errors import InputError
 from dbconn.index import Index
 from dbconn.manager import IndexManager, attach
 
+NO_INDEX = "this database has no index; `dbconn create DB TABLE` makes one"
+
 
 def require_database(path: Path) -> None:
     """Both databases would create a file that is not there, so a typing mistake would leave one behind."""
@@ -42,5 +44,5 @@ def choose_indexes(manager: IndexManager, name: str | None) -> list[Index]:
     if name is not None:
         return [manager[name]]
     if not manager.indexes():
-        raise InputError("this database has no index; `dbconn create DB TABLE` makes one")
+        raise InputError(NO_INDEX)
     return manager.indexes()

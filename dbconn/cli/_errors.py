@@ -26,6 +26,25 @@ class ExitCode(IntEnum):
     PIPE_CLOSED = 141
 
 
+_CODES = {
+    InputError: ExitCode.BAD_INPUT,
+    BusyError: ExitCode.BUSY,
+    Error: ExitCode.FAILED,
+    OSError: ExitCode.FAILED,
+    MemoryError: ExitCode.FAILED,
+}
+# The library's remedies name Python arguments.
+_FLAGS = {
+    'capture="scan"': "--capture scan",
+    "another name=": "another --name",
+    "another directory=": "another --directory",
+    "if_not_exists=True": "--if-not-exists",
+    "two_edge=True (--two-edge)": "--two-edge",
+    "cannot use where=": "cannot use --where ",
+    "use window=": "use --window",
+}
+
+
 def fail(message: str, code: ExitCode) -> NoReturn:
     note(message, "error")
     raise typer.Exit(code)
@@ -40,24 +59,33 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
             with _notices():
                 command(**arguments)
             sys.stdout.flush()
-        except InputError as error:
-            fail(str(error), ExitCode.BAD_INPUT)
-        except BusyError as error:
-            fail(str(error), ExitCode.BUSY)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit
-            raise typer.Exit(ExitCode.PIPE_CLOSED) from None
-        except (Error, OSError) as error:
-            fail(str(error), ExitCode.FAILED)
-        except KeyboardInterrupt:
-            fail("interrupted", ExitCode.INTERRUPTED)
+        except (Exception, KeyboardInterrupt) as error:
+            if _came_from(error, KeyboardInterrupt):  # DuckDB wraps it in an error of its own
+                fail("interrupted", ExitCode.INTERRUPTED)
+            if _came_from(error, BrokenPipeError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit
+                raise typer.Exit(ExitCode.PIPE_CLOSED) from None
+            for kind, code in _CODES.items():
+                if isinstance(error, kind):
+                    fail(_with_flags(str(error) or "out of memory"), code)
+            raise
 
     return run
 
 
+def _came_from(error: BaseException | None, kind: type[BaseException]) -> bool:
+    return error is not None and (isinstance(error, kind) or _came_from(error.__cause__, kind))
+
+
+def _with_flags(message: str) -> str:
+    for argument, flag in _FLAGS.items():
+        message = message.replace(argument, flag)
+    return message
+
+
 class _NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage(), "error" if record.levelno >= logging.ERROR else "note")
+        note(_with_flags(record.getMessage()), "error" if record.levelno >= logging.ERROR else "note")
 
 
 @contextmanager
@@ -67,7 +95,7 @@ def _notices() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", RecoveryWarning)
-            warnings.showwarning = lambda message, *_, **__: note(str(message), "warning")
+            warnings.showwarning = lambda message, *_, **__: note(_with_flags(str(message)), "warning")
             yield
     finally:
         logging.lastResort = previous

@@ -6,38 +6,27 @@ No text is ever read as markup, and none reaches a terminal with its control cha
 import dataclasses
 import json
 import math
-import re
+import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, time
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import typer
 
-# C0 and C1 controls, line separators, marks that reorder text, and the stand-ins for undecodable bytes
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from dbconn.errors import InputError
+from dbconn.report.text import as_text
+from dbconn.report.text import counted as counted
+from dbconn.report.text import printable as printable
+
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
-_LARGEST_EXACT_DOUBLE = 2**53 - 1
+LARGEST_EXACT_DOUBLE = 2**53 - 1
 
 
-def printable(value: object) -> str:
-    """One line of text that is safe on a terminal."""
-    return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), as_text(value))
-
-
-def as_text(value: object) -> str:
-    if isinstance(value, bytes):
-        return "0x" + value.hex()
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def say(text: str) -> None:
+def say(text: object) -> None:
     """One line of a command's result."""
     print(printable(text))
 
@@ -60,7 +49,7 @@ def jsonable(value: Any) -> Any:
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, int):
-        return value if abs(value) <= _LARGEST_EXACT_DOUBLE else str(value)
+        return value if abs(value) <= LARGEST_EXACT_DOUBLE else str(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     if dataclasses.is_dataclass(value):
@@ -115,3 +104,22 @@ def working(text: str) -> Iterator[None]:
     spinner = Spinner("dots", Text(printable(text)))
     with Live(spinner, console=Console(stderr=True), transient=True, redirect_stdout=False):
         yield
+
+
+def check_output(path: Path, endings: Collection[str]) -> None:
+    """Called before the work, so that a mistake costs no time and a query is not run for nothing."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"cannot tell the format of {path}; end its name with {' or '.join(endings)}")
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}; name a file in a folder that exists and is writable")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` only once it is whole."""
+    partial = path.absolute().with_name(f".dbconn-{os.getpid()}{path.suffix}")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

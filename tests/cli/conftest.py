@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import pytest
 from typer.testing import CliRunner
 
@@ -15,3 +18,35 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def ask(cli):
+    """Runs a command with --json, and parses what it prints."""
+    return lambda *arguments, **options: json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+@pytest.fixture(params=["duckdb"])
+def db(request):
+    """The name of a database that does not exist yet."""
+    return f"graph.{request.param}"
+
+
+@pytest.fixture
+def edges(cli):
+    """A triangle with a tail, and a pair joined twice."""
+    Path("edges.csv").write_text("src,dst,km\nA,B,1\nB,C,2\nC,A,3\nC,007,4\n7,X,5\nX,7,6\n")
+    return "edges.csv"
+
+
+@pytest.fixture
+def graph(cli, edges, db):
+    cli("import", edges, db)
+    return db
+
+
+@pytest.fixture
+def duck(cli, edges):
+    """For behaviour that no backend has a part in."""
+    cli("import", edges, "graph.duckdb")
+    return "graph.duckdb"

@@ -1,0 +1,90 @@
+"""`dbconn query`"""
+
+import re
+import sys
+from typing import Annotated, Any
+
+import duckdb
+import pyarrow as pa
+from typer import Argument
+
+from dbconn._keys import KEY_TYPES
+from dbconn.backends.duckdb.names import quote
+from dbconn.cli._database import open_database
+from dbconn.cli._options import Database, Directory
+from dbconn.cli._output import print_json, working
+from dbconn.cli._rows import RowOutput
+from dbconn.errors import InputError
+
+_WRITES = (duckdb.StatementType.INSERT, duckdb.StatementType.UPDATE, duckdb.StatementType.DELETE)
+# In a type's name, but not as the name of a field or inside quotes
+_WIDE_TYPE = re.compile(r"""("[^"]*"|'[^']*')|\bU?HUGEINT\b(?! )""")
+
+
+def command(
+    database: Database,
+    statement: Annotated[str, Argument(metavar="QUERY", help="SQL or Cypher, or - for standard input.")],
+    output: RowOutput,
+    directory: Directory = None,
+) -> None:
+    """Run SQL or Cypher, with the indexes' functions at hand.
+
+    Of several statements, the last one's result is printed. Writes are committed.
+
+    \b
+      dbconn query graph.duckdb "SELECT * FROM trips WHERE NOT roads_connected(origin, destination)"
+    """
+    try:
+        text = (
+            sys.stdin.buffer.read().decode("utf-8-sig") if statement == "-" else statement.encode().decode()
+        )
+    except UnicodeError:
+        raise InputError("the query is not UTF-8 text; save it in that encoding") from None
+    if not text.strip():
+        raise InputError("the query is empty")
+    with open_database(database, directory) as manager, working("Running"):
+        connection = manager.connection
+        table = (_run_sql if isinstance(connection, duckdb.DuckDBPyConnection) else _run_cypher)(
+            connection, text
+        )
+    if table is not None:
+        output.write(table)
+    elif output.output:
+        raise InputError(f"the statement ran, but has no result to write to {output.output}")
+    elif output.json:
+        print_json([])
+
+
+def _run_sql(connection: duckdb.DuckDBPyConnection, text: str) -> pa.Table | None:
+    try:
+        result = connection.sql(text)
+        if result is None:
+            return None
+        # Only on a table with triggers does a write return its count; an index must not change the output.
+        if result.columns == ["count_star()"] and connection.extract_statements(text)[-1].type in _WRITES:
+            return None
+        return _without_loss(result)
+    except duckdb.Error as error:
+        raise InputError(str(error)) from error
+
+
+def _without_loss(result: duckdb.DuckDBPyRelation) -> pa.Table:
+    """DuckDB's Arrow form of a 128-bit integer is too narrow for it, so those travel as text."""
+    types = list(map(str, result.types))
+    as_text = [_WIDE_TYPE.sub(lambda match: match[1] or "VARCHAR", kind) for kind in types]
+    if as_text == types:
+        return result.to_arrow_table()
+    casts = ", ".join(f"CAST(#{n} AS {kind}) AS {quote(str(n))}" for n, kind in enumerate(as_text, 1))
+    columns = [
+        column.cast(KEY_TYPES[kind].arrow) if kind in ("HUGEINT", "UHUGEINT") else column
+        for column, kind in zip(result.project(casts).to_arrow_table().columns, types, strict=True)
+    ]
+    return pa.table(columns, result.columns)
+
+
+def _run_cypher(connection: Any, text: str) -> pa.Table:
+    try:
+        result = connection.execute(text)
+        return (result[-1] if isinstance(result, list) else result).get_as_arrow()
+    except RuntimeError as error:
+        raise InputError(str(error)) from error

@@ -1,0 +1,44 @@
+"""`dbconn report`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from dbconn.cli._database import open_index
+from dbconn.cli._keys import parse_vertex
+from dbconn.cli._options import Database, Directory, IndexName, Json
+from dbconn.cli._output import check_output, print_json, replacing, say, working
+
+
+def command(
+    database: Database,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="By default, graph-report.html for graph.duckdb."),
+    ] = None,
+    vertex: Annotated[
+        str | None,
+        Option("--vertex", metavar="VERTEX", help="Draw this vertex's component, not the largest."),
+    ] = None,
+    max_vertices: Annotated[int, Option(min=2, max=1000, metavar="N", help="Draw at most this many.")] = 250,
+    index: IndexName = None,
+    directory: Directory = None,
+    json: Json = False,
+) -> None:
+    """Write a self-contained HTML page about an index.
+
+    It shows the index's state, the sizes of the components, and one component with its bridges.
+    """
+    output = output or Path(f"{database.stem}-report.html")
+    check_output(output, (".html", ".htm"))
+    with open_index(database, index, directory) as chosen, working("Drawing"):
+        from dbconn.report.page import render
+
+        page = render(chosen, None if vertex is None else parse_vertex(chosen, vertex), max_vertices)
+    with replacing(output) as partial:
+        partial.write_text(page, "utf-8")
+    if json:
+        print_json({"path": output})
+    else:
+        say(f"Wrote {output}.")

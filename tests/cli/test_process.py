@@ -1,0 +1,55 @@
+"""What only a real process shows: terminals, pipes, locks and imports."""
+
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+import dbconn
+
+DBCONN = [sys.executable, "-m", "dbconn"]
+
+
+@pytest.fixture(autouse=True)
+def _same_package(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(dbconn.__file__).parents[1]))
+
+
+def test_a_terminal_gets_a_short_table_without_markup_or_controls(cli):
+    cli("import", "-", "g.duckdb", input="src,dst\n[red]x[/],\x1b]0;title\x07\n")
+    ours, theirs = pty.openpty()
+    query = "SELECT src, dst FROM edges, range(50)"
+    with subprocess.Popen([*DBCONN, "query", "g.duckdb", query], stdout=theirs, stderr=theirs):
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):
+            while chunk := os.read(ours, 4096):
+                shown += chunk
+    os.close(ours)
+    assert shown.count(b"[red]x[/]") == shown.count(rb"\x1b]0;title\x07") == 40
+    assert b"\x07" not in shown and b"40 of 50 rows" in shown
+
+
+def test_a_closed_pipe_is_quiet(duck):
+    command = [*DBCONN, "query", duck, "FROM range(200000)"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"range\n"
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_a_locked_database(graph):
+    with dbconn.attach(graph):
+        result = subprocess.run([*DBCONN, "status", graph], capture_output=True, text=True)
+    assert result.returncode == 3
+    assert "locked by another process" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_start_up_loads_no_heavy_library():
+    code = "import sys, dbconn.cli; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert not {"matplotlib", "scipy", "kuzu", "ladybug", "pyspark", "fastapi", "rich"} & set(loaded.split())
