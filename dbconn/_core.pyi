@@ -46,7 +46,8 @@ class Version:
 
 class Engine:
     def version(self) -> Version: ...
-    def apply(self, rows: Sequence[_Rows], /) -> _Transitions: ...
+    def apply(self, rows: Sequence[_Rows], /) -> tuple[int, _Transitions]:
+        """Also returns the number of edges gained."""
     def apply_each(self, rows: Sequence[_Rows], bounds: _Int64s, /) -> _Int64s:
         """Applies each slice of rows[0] as a batch, and returns the nanoseconds that each took."""
     def suppose(self, keys: KeyFormat, rows: Sequence[_Rows], /) -> tuple[Version, _KeyBuffers]: ...

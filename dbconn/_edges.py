@@ -1,5 +1,6 @@
 """Edges as users hand them over, and as they travel to the core."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -80,7 +81,7 @@ def endpoint_columns(
     ):
         rows = iter(rows)
         first = next(rows, None)
-        rows = [] if first is None else _chain(first, rows)
+        rows = [] if first is None else itertools.chain([first], rows)
         if isinstance(first, pa.RecordBatch):
             reader = pa.RecordBatchReader.from_batches(first.schema, rows)
     if reader is None:
@@ -90,7 +91,8 @@ def endpoint_columns(
     ends = (source, target) if source or target else find_endpoints(names)
     if ends is None or not set(ends) <= set(names):
         raise InputError(f"name the source and target among the columns: {', '.join(names)}")
-    for batch in _chain(pa.RecordBatch.from_pylist([], reader.schema), reader):
+    yield pa.nulls(0, reader.schema.field(ends[0]).type), pa.nulls(0, reader.schema.field(ends[1]).type)
+    for batch in reader:
         yield batch.column(ends[0]), batch.column(ends[1])
 
 
@@ -98,8 +100,3 @@ def edge_rows(rows: Any, keys: KeyType, sign: int) -> list[Rows]:
     if rows is None:
         return []
     return [Rows(keys.array(a), keys.array(b), None, sign) for a, b in endpoint_columns(rows)]
-
-
-def _chain(first: Any, rest: Iterable[Any]) -> Iterator[Any]:
-    yield first
-    yield from rest

@@ -37,6 +37,16 @@ class KeyType:
     def format(self) -> KeyFormat:
         return KeyFormat(self.family, self.is_wide)
 
+    @cached_property
+    def python(self) -> type:
+        """The one Python type that the core takes as it is."""
+        return {Family.INTEGER: int, Family.BINARY: bytes}.get(self.family, str)
+
+    def holds(self, value: Any) -> bool:
+        if self.bounds:
+            return type(value) is int and self.bounds[0] <= value <= self.bounds[1]
+        return type(value) is self.python
+
     def scalar(self, value: Any) -> int | str | bytes | None:
         """One key, as the core takes it."""
         if isinstance(value, pa.Scalar):
@@ -113,9 +123,7 @@ class KeyType:
 
     def _from_python(self, values: list[Any] | tuple[Any, ...]) -> pa.Array:
         kinds = set(map(type, values)) - {type(None)}
-        if not kinds <= {
-            int if self.family is Family.INTEGER else bytes if self.family is Family.BINARY else str
-        }:
+        if not kinds <= {self.python}:
             values = [self.scalar(value) for value in values]
             if self.family is Family.UUID:
                 values = [

@@ -22,6 +22,8 @@ class Queries:
 
     def connected(self, a: Any, b: Any) -> Any:
         """Whether a chain of edges joins the two. An unknown vertex is connected only to itself."""
+        if type(a) is type(b) is self._keys.python:
+            return self._version().connected(a, b)
         return self._ask(Version.connected, a, b)
 
     def two_edge_connected(self, a: Any, b: Any) -> Any:
@@ -52,8 +54,8 @@ class Queries:
 
     def members(self, vertex: Any) -> pa.Array:
         """The vertices connected to this one, itself included."""
-        version, keys = self._version(), self._keys
-        key = keys.scalar(vertex)
+        keys = self._key_type_for((vertex,))
+        version, key = self._version_for(keys), keys.scalar(vertex)
         if key is None:
             return pa.array([], keys.arrow)
         members = keys.from_core(version.members(keys.format, key))
@@ -61,8 +63,8 @@ class Queries:
 
     def path(self, a: Any, b: Any) -> list[Any] | None:
         """Some chain of vertices from a to b, not always the shortest; None if there is none."""
-        version, keys = self._version(), self._keys
-        start, end = keys.scalar(a), keys.scalar(b)
+        keys = self._key_type_for((a, b))
+        version, start, end = self._version_for(keys), keys.scalar(a), keys.scalar(b)
         if start is None or end is None or not version.connected(start, end):
             return None
         return keys.to_python(keys.from_core(version.path(keys.format, start, end))) or [a]

@@ -63,11 +63,11 @@ class Graph(Queries):
 
     def insert(self, a: Any, b: Any) -> Changes:
         """Adds one edge, or with two arrays, one for each row."""
-        return self.apply(insert=_as_edges(a, b))
+        return self._change_one(a, b, 1) or self.apply(insert=_as_edges(a, b))
 
     def delete(self, a: Any, b: Any) -> Changes:
         """Removes one copy of an edge, or with two arrays, one for each row."""
-        return self.apply(delete=_as_edges(a, b))
+        return self._change_one(a, b, -1) or self.apply(delete=_as_edges(a, b))
 
     def insert_edges(self, rows: Any) -> Changes:
         return self.apply(insert=rows)
@@ -119,10 +119,16 @@ class Graph(Queries):
     def _adopt(self, shape: Shape, engine: Engine) -> None:
         self._shape, self._keys, self._engine = shape, shape.keys, engine
 
-    def _apply(self, rows: Sequence[Rows]) -> Changes:
-        before = self.edge_count()
-        transitions = self._engine.apply(rows)
-        return Changes(False, self.edge_count() - before, transitions)
+    def _apply(self, rows: Sequence[tuple[Any, Any, Any, int]]) -> Changes:
+        return Changes(False, *self._engine.apply(rows))
+
+    def _change_one(self, a: Any, b: Any, sign: int) -> Changes | None:
+        """Plain keys need no Arrow array, which costs fifty times the update."""
+        keys = self._keys
+        if not (self._is_typed and keys.holds(a) and keys.holds(b)):
+            return None
+        with self._lock:
+            return self._apply([(a, b, None, sign)])
 
     def _incident(self, vertices: pa.Array) -> tuple[pa.Array, ...]:
         """(sources, targets) of each edge that touches these vertices, and those that are listed."""

@@ -54,13 +54,14 @@ class Engine {
     return overlays;
   }
 
-  // Applies the whole batch, or throws and changes nothing.
-  Vector<Transition> apply(std::span<const Rows> parts) {
+  // Applies the whole batch, or throws and changes nothing. Returns the edges gained, too.
+  std::pair<int64_t, Vector<Transition>> apply(std::span<const Rows> parts) {
     return write([&](State& state) {
       Closer closer{*this};
       state.batch.read(parts, state.keys, state.counts.vertices);
       state.grow();
       state.batch.net();
+      int64_t edges_before = state.counts.edges;
       state.apply();
       auto transitions = state.succession.transitions(state.tree.components);
       latest_.reset();
@@ -69,7 +70,7 @@ class Engine {
           overlays->absorb(state, [](auto& overlay, const auto& live) { overlay.keep_past(live); });
       state.commit();
       closer.committed = true;
-      return transitions;
+      return std::pair(state.counts.edges - edges_before, std::move(transitions));
     });
   }
 

@@ -176,7 +176,8 @@ void bind_engine(nb::module_& module) {
       .def("apply",
            [](Engine& self, nb::sequence changes) {
              PyRows rows(changes);
-             return to_python(without_gil([&] { return self.apply(rows.parts); }));
+             auto [edges_added, transitions] = without_gil([&] { return self.apply(rows.parts); });
+             return nb::make_tuple(edges_added, to_python(std::move(transitions)));
            })
       .def("apply_each", apply_each)
       .def("suppose", suppose)

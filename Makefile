@@ -1,0 +1,54 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CXX_SOURCES := $(shell find dbconn tests -name '*.cpp' -o -name '*.hpp')
+SANITIZE := $(CXX) -std=c++20 -O1 -g -Wall -Wextra -Werror -pthread -Idbconn -DDBCONN_HEAP_ONLY \
+	-D_GLIBCXX_ASSERTIONS -fno-sanitize-recover=all tests/core/stress.cpp
+export FILE
+
+.PHONY: demo test lint sanitize wheel-check kills bench clean
+
+demo: .venv/installed
+	@$(BIN)/python examples/demo.py $(if $(FILE),"$$FILE")
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CXX_SOURCES)
+
+sanitize: build/stress-address build/stress-thread
+	build/stress-address
+	build/stress-thread
+
+wheel-check: .venv/installed-dev
+	$(BIN)/python tests/packaging/check_install.py wheel
+
+kills: .venv/installed-dev
+	DBCONN_KILLS=1000 $(BIN)/pytest tests/reliability/test_crashes.py --timeout 0
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: EXTRAS :=
+.venv/installed-dev: EXTRAS := [dev,bench,ladybug,serve,spark]
+.venv/installed-bench: EXTRAS := [bench,serve,spark]
+.venv/installed .venv/installed-dev .venv/installed-bench: pyproject.toml CMakeLists.txt $(CXX_SOURCES) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS)'
+	touch $@ .venv/installed
+
+build/stress-address: $(CXX_SOURCES)
+	mkdir -p build
+	$(SANITIZE) -fsanitize=address,undefined -o $@
+
+build/stress-thread: $(CXX_SOURCES)
+	mkdir -p build
+	$(SANITIZE) -fsanitize=thread -DTHREADS_ONLY -o $@
