@@ -125,7 +125,7 @@ class BackgroundSync:
 
     def __init__(self, indexes: Callable[[], Iterable[Index]], policy: Policy) -> None:
         self._indexes, self._policy = indexes, policy
-        self._health: dict[Index, Health] = {}
+        self._health = {index: Health(time.monotonic()) for index in indexes()}
         self._loop = Loop(self._round, policy.interval)
         self._thread = threading.Thread(target=self._run, name="dbconn-sync", daemon=True)
         self._thread.start()

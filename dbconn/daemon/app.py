@@ -1,5 +1,6 @@
 """The HTTP application: its probes, its metrics, and the status that each error gets."""
 
+import asyncio
 import logging
 
 from fastapi import FastAPI, Request, Response
@@ -55,9 +56,12 @@ def create_app(
         return failure(503, "an index is not in step; /v1/indexes says why")
 
     @app.get("/metrics", name="metrics", response_class=Response)
-    def show_metrics() -> Response:
+    async def show_metrics() -> Response:
         """In Prometheus's text format."""
-        return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_LATEST)
+        text = await asyncio.to_thread(
+            generate_latest, metrics.registry
+        )  # the routes' threads may all be waiting
+        return Response(text, media_type=CONTENT_TYPE_LATEST)
 
     return app
 

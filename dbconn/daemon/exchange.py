@@ -21,15 +21,10 @@ class Exchange:
 
     @classmethod
     async def receive(cls, request: Request, index: Index, limit: int) -> Self:
-        chunks, size = [], 0
-        async for chunk in request.stream():
-            size += len(chunk)
-            if size > limit:  # a body in chunks does not state its length
-                raise HTTPException(413, too_large(limit))
-            chunks.append(chunk)
+        body = await _read_body(request, limit)
         is_arrow, accepted = media_type(request.headers) == ARROW, request.headers.get("accept", "").lower()
         wants_arrow = ARROW in accepted or (is_arrow and JSON not in accepted)
-        return cls(index, pa.py_buffer(b"".join(chunks)), is_arrow, wants_arrow)
+        return cls(index, body, is_arrow, wants_arrow)
 
     def key(self, text: str, field: str) -> pa.Array:
         return json_format.read_keys(self.index._keys, [text], field)
@@ -90,6 +85,19 @@ class Exchange:
         if key.nbytes * times > 2**31:
             raise InputError("one key is too long to stand beside so many others; send smaller batches")
         return pa.repeat(key[0], times)
+
+
+async def _read_body(request: Request, limit: int) -> pa.Buffer:
+    # Arrow's allocator reuses its pages; faulting in new ones would cost more than answering does.
+    body, size = pa.allocate_buffer(int(request.headers.get("content-length", 0)), resizable=True), 0
+    async for chunk in request.stream():
+        start, size = size, size + len(chunk)
+        if size > limit:  # a body in chunks does not state its length
+            raise HTTPException(413, too_large(limit))
+        if size > len(body):
+            body.resize(min(2 * size, limit))
+        memoryview(body).cast("B")[start:size] = chunk
+    return body.slice(0, size)
 
 
 def _arrow_response(table: pa.Table) -> Response:

@@ -2,6 +2,7 @@
 
 import json
 import uuid
+from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
@@ -41,7 +42,8 @@ def read_keys(keys: KeyType, values: list[Any] | tuple[Any, ...], field: str) ->
     if wrong := kinds - ({int, str} if keys.bounds else {str}):
         raise mismatch(next(value for value in values if type(value) in wrong))
     if kinds == {int}:
-        return keys.array(values)
+        with suppress(OverflowError, pa.ArrowInvalid):
+            return pa.array(values, pa.int64())
     try:
         texts = [str(v) if type(v) is int else v for v in values] if int in kinds else values
         array = pa.array(texts, pa.large_string())

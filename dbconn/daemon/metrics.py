@@ -1,4 +1,4 @@
-"""What /metrics shows. Reading it neither catches up nor waits for a sync."""
+"""What /metrics shows. Reading it does not catch up, or it could never show a lag."""
 
 import time
 from collections import defaultdict, deque

@@ -4,6 +4,7 @@ import logging
 import socket
 
 import uvicorn
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from dbconn.daemon.app import create_app
 from dbconn.daemon.events import Streams
@@ -15,6 +16,7 @@ from dbconn.manager import attach
 logger = logging.getLogger("dbconn")
 
 _DRAIN_SECONDS = 10
+_LONGEST_HEAD = 2**19  # bytes; more than one read from a socket brings
 
 
 def serve(settings: Settings, token: str | None) -> None:
@@ -33,6 +35,7 @@ def serve(settings: Settings, token: str | None) -> None:
         config = uvicorn.Config(
             create_app(manager, sync, streams, settings, token),
             lifespan="off",
+            http=_Protocol,
             ws="none",
             log_config=None,
             access_log=False,  # URLs hold users' keys
@@ -61,6 +64,27 @@ class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._streams.close()  # or they would hold the server up
         await super().shutdown(sockets)
+
+
+class _Protocol(HttpToolsProtocol):
+    """httptools takes bodies in faster than h11 does, but would buffer headers without end."""
+
+    _outside_body = 0
+
+    def data_received(self, data: bytes) -> None:
+        self._outside_body += len(data)
+        if self._outside_body > _LONGEST_HEAD:
+            self.send_400_response("The request's headers are too long.")
+        else:
+            super().data_received(data)
+
+    def on_body(self, body: bytes) -> None:
+        self._outside_body = 0
+        super().on_body(body)
+
+    def on_message_complete(self) -> None:
+        self._outside_body = 0
+        super().on_message_complete()
 
 
 def _bind(settings: Settings) -> socket.socket:

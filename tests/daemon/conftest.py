@@ -7,8 +7,10 @@ import time
 from pathlib import Path
 
 import httpx
+import pyarrow as pa
 import pytest
 
+from dbconn.daemon.arrow_format import write_table
 from tests.daemon.stores import DuckDBStore
 
 ROOT = Path(__file__).parents[2]
@@ -34,6 +36,14 @@ def eventually(condition, seconds=30):
 
 def file_states(folder):
     return {file: (file.stat().st_size, file.stat().st_mtime_ns) for file in folder.rglob("graph*")}
+
+
+def to_arrow(columns):
+    return bytes(write_table(pa.table(columns)))
+
+
+def from_arrow(response):
+    return pa.ipc.open_stream(response.raise_for_status().content).read_all()
 
 
 class Daemon:

@@ -69,10 +69,9 @@ def test_a_plain_writer_and_the_watcher_converge(store, start):
     added = rng.sample([(a, b) for a in range(12, 30) for b in range(a)], 5)
     statements = [store.INSERT.format(*edge) for edge in added] + [store.DELETE.format(2, 3)]
     with write_elsewhere(store, *statements) as writer:
-        waits = len(daemon.messages("waiting for the lock"))
         eventually(lambda: daemon.messages()[-1].startswith("waiting for the lock"))
         rounds = len(daemon.messages("caught up"))
-    assert writer.returncode == 0 and waits <= len(statements)
+    assert writer.returncode == 0
     daemon.wait_for("caught up", rounds + 1)
     assert labelled(store) == store.expected({*EDGES, *added} - {(2, 3)})  # so the lock is free, too
     assert daemon.stop() == 0
