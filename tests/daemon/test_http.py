@@ -250,10 +250,10 @@ def test_a_token_guards_all_but_the_probes():
 def test_the_routes_are_these_and_all_are_documented(client):
     paths = client.get("/openapi.json").json()["paths"]
     names = {path.rpartition("/")[2] for path in paths}
-    assert names == set(
-        "healthz readyz metrics indexes connected two_edge_connected is_bridge component_id component_size "  # noqa: SIM905
-        "component_count members path components bridges insert_edges delete_edges events status snapshot verify".split()
-    )
+    expected = """healthz readyz metrics indexes connected two_edge_connected is_bridge component_id
+        component_size component_count members path components bridges insert_edges delete_edges events
+        status snapshot verify"""
+    assert names == set(expected.split())
     manual = (Path(__file__).parents[2] / "docs/daemon.md").read_text("utf-8")
     assert [name for name in names if f"/{name}" not in manual] == []
 
