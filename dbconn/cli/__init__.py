@@ -29,6 +29,7 @@ _MODULES = [
     "compare",
     "sync",
     "serve",
+    "lake",
 ]
 
 app = typer.Typer(

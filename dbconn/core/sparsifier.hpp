@@ -17,8 +17,8 @@ class Sparsifier {
     Rows{source, target}.require(keys_.family());
     in_blocks(0, source.size, [&](size_t begin, size_t count) {
       Vertex u[kBlock], v[kBlock];
-      keys_.intern(source, begin, count, u, std::nullopt),
-          keys_.intern(target, begin, count, v, std::nullopt);
+      size_t expected = std::max(vertices_, kPresumedVertices);
+      keys_.intern(source, begin, count, u, expected), keys_.intern(target, begin, count, v, expected);
       keys_.forget_doubts();
       up_.resize(keys_.size(), kNone);
       for (size_t i = 0; i < count; i++)
@@ -28,6 +28,9 @@ class Sparsifier {
   }
 
  private:
+  // Integers below twice this are numbered without hashing, at the price of up to 64 MiB.
+  static constexpr size_t kPresumedVertices = size_t{8} << 20;
+
   Vertex root(Vertex v) {
     if (up_[v] == kNone) up_[v] = v, vertices_++;
     while (up_[v] != v) v = up_[v] = up_[up_[v]];
