@@ -108,7 +108,7 @@ class Attachment:
         follower = Follower(self.backend, definition, self.directory)
         index = self.indexes[definition.name.lower()] = Index(follower, self.backend.functions)
         follower.start(is_new=is_new, parked=parked)
-        self.backend.serve(definition, follower.current)
+        self.backend.serve(definition, follower.current, lambda: follower.graph._version())
         return index
 
     def _open_stored(self, parked: dict[str, Parked]) -> None:

@@ -164,8 +164,16 @@ class Backend(Protocol):
     def open(self, definition: Definition) -> Source:
         """Must succeed even if the table is gone, so that the index can say so and be dropped."""
 
-    def serve(self, definition: Definition, current: Callable[[], Version] | None) -> None:
-        """Makes the query functions answer from `current`, which catches up; with None, raise an error."""
+    def serve(
+        self,
+        definition: Definition,
+        current: Callable[[], Version] | None,
+        latest: Callable[[], Version] | None = None,
+    ) -> None:
+        """Makes the query functions answer from `current`, which catches up; with None, raise an error.
+
+        `latest` gives the graph as it stands, and takes no lock that a catch-up holds.
+        """
 
     def close(self) -> None: ...
 

@@ -88,7 +88,12 @@ class DuckDBBackend:
     def open(self, definition: Definition) -> Source:
         return (TriggerSource if definition.capture == "trigger" else ScanSource)(self.database, definition)
 
-    def serve(self, definition: Definition, current: Callable[[], Version] | None) -> None:
+    def serve(
+        self,
+        definition: Definition,
+        current: Callable[[], Version] | None,
+        latest: Callable[[], Version] | None = None,
+    ) -> None:
         functions.serve(self.database, self._instance, definition.uid, definition.shape.keys, current)
 
     def close(self) -> None:

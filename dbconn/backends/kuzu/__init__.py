@@ -1,0 +1,1 @@
+"""Kùzu, and Ladybug, which continues it with the same interface."""

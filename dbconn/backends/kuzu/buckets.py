@@ -1,0 +1,89 @@
+"""Counts and checksums of a pair's rels, by the bucket of their source node."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from dbconn.backends.kuzu.database import cypher
+from dbconn.backends.kuzu.nodes import Int64s, Nodes, int64s
+
+Mask = NDArray[np.bool_]  # by bucket
+
+BUCKETS = 16384
+MODULUS = 2**62
+_RUN = 16  # neighbouring nodes share a bucket, as their rels share pages
+
+
+class Links(NamedTuple):
+    """Some rels of one pair. A link is the source's offset times 2**32, plus the target's."""
+
+    links: Int64s
+    digests: NDArray[np.uint64]
+
+    @staticmethod
+    def of(table: pa.Table) -> "Links":
+        return Links(int64s(table["link"]), np.asarray(table["digest"], np.uint64))
+
+
+def ends(links: Int64s) -> tuple[Int64s, Int64s]:
+    return links >> 32, links & 0xFFFFFFFF
+
+
+def bucket_of(offsets: Int64s) -> Int64s:
+    return offsets // _RUN % BUCKETS
+
+
+def bucket_in_cypher(node: str) -> str:
+    return cypher("rows.bucket", node=node, run=_RUN, buckets=BUCKETS)
+
+
+def in_buckets(node: str, parameter: str = "mask") -> str:
+    return cypher("rows.in_buckets", mask=parameter, bucket=bucket_in_cypher(node))
+
+
+def as_parameter(mask: Mask, last_offset: int) -> list[bool]:
+    values: list[bool] = mask[: max(last_offset, 0) // _RUN + 1].tolist()
+    return values
+
+
+def keys_in(mask: Mask, nodes: Nodes) -> pa.Array:
+    return nodes.keys.filter(mask[bucket_of(nodes.offsets)])
+
+
+@dataclass(frozen=True)
+class Tally:
+    counts: Int64s
+    checksums: NDArray[np.uint64]
+
+    @staticmethod
+    def of(table: pa.Table) -> "Tally":
+        """From rows of (bucket, rels), and perhaps checksum."""
+        tally = Tally(np.zeros(BUCKETS, np.int64), np.zeros(BUCKETS, np.uint64))
+        buckets = int64s(table["bucket"])
+        tally.counts[buckets] = int64s(table["rels"])
+        if "checksum" in table.column_names:
+            tally.checksums[buckets] = int64s(table["checksum"])
+        return tally
+
+    def to_table(self) -> pa.Table:
+        used = np.flatnonzero(self.counts)
+        return pa.table({"bucket": used, "rels": self.counts[used], "checksum": int64s(self.checksums[used])})
+
+    def plus(self, rels: Links, sign: int = 1) -> "Tally":
+        if not len(rels.links):
+            return self
+        counts, checksums = self.counts.copy(), self.checksums.copy()
+        buckets = bucket_of(ends(rels.links)[0])
+        np.add.at(counts, buckets, sign)
+        (np.add if sign > 0 else np.subtract).at(checksums, buckets, rels.digests)
+        return Tally(counts, checksums % np.uint64(MODULUS))
+
+    def cleared(self, mask: Mask) -> "Tally":
+        return Tally(np.where(mask, 0, self.counts), np.where(mask, np.uint64(0), self.checksums))
+
+    def differs_from(self, other: "Tally") -> Mask:
+        differs: Mask = (self.counts != other.counts) | (self.checksums != other.checksums)
+        return differs

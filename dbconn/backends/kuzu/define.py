@@ -1,0 +1,91 @@
+"""Checks a request for an index against the database."""
+
+from dbconn._build import Shape
+from dbconn._keys import KEY_TYPES
+from dbconn._window import Clock, Unit, Window
+from dbconn.backends.definition import Definition, Request
+from dbconn.backends.kuzu.database import Database, cypher
+from dbconn.backends.kuzu.predicate import check_purity, refusal
+from dbconn.backends.kuzu.schema import KEY_NAMES, Schema, find_name, list_tables, read_schema, rel_properties
+from dbconn.backends.kuzu.selection import Selection
+from dbconn.backends.kuzu.statement import fold
+from dbconn.errors import InputError
+
+_TIME_UNITS: dict[str, Unit] = {
+    "DATE": "days",
+    **dict.fromkeys([f"TIMESTAMP{unit}" for unit in ("", "_SEC", "_MS", "_NS", "_TZ")], "microseconds"),
+    **dict.fromkeys(["FLOAT", "DOUBLE", "DECIMAL", *(name for name in KEY_NAMES if "INT" in name)], "number"),
+}
+
+
+def define(database: Database, request: Request) -> Definition:
+    wanted = [request.table] if isinstance(request.table, str) else request.table
+    if not (isinstance(wanted, list | tuple) and wanted and all(isinstance(name, str) for name in wanted)):
+        raise InputError(f"expected the name of a rel table, or a list of them, but got {request.table!r}")
+    if request.source or request.target:
+        raise InputError("a rel table knows its own ends; leave out source and target")
+    if request.capture == "trigger":
+        raise InputError("Kùzu has no triggers; leave out capture=")
+    tables = list_tables(database)
+    rel_tables = [table.name for table in tables.values() if table.kind == "REL"]
+    names = list(dict.fromkeys(find_name(name, rel_tables, "rel table") for name in wanted))
+    if len(names) > 1 and not request.name:
+        raise InputError("an index over several rel tables needs a name; pass name=")
+    schema = read_schema(database, tables, names)
+    if not schema.nodes:
+        raise InputError(f"{names[0]} has no FROM/TO pair; add one")
+    if request.vertices and not any(
+        (fold(node.name), fold(node.key)) == tuple(fold(str(part)) for part in request.vertices)
+        for node in schema.nodes.values()
+    ):
+        raise InputError(
+            f"the vertices are always all nodes of {', '.join(schema.nodes)}; leave out vertices="
+        )
+
+    keys = KEY_TYPES["VARCHAR"] if schema.is_labelled else next(iter(schema.nodes.values())).keys
+    window, time_type = _window(database, names, request) if request.window else (None, None)
+    definition = Definition(
+        request.name or names[0],
+        ", ".join(names),
+        Shape(keys, request.two_edge, request.duplicates),
+        *_capture(request),
+        request.where,
+        window,
+        {"tables": names, "labelled": schema.is_labelled, "time_type": time_type},
+    )
+    if request.where:
+        _check_predicate(database, definition, schema, request.where)
+    return definition
+
+
+def _capture(request: Request) -> tuple[str, str]:
+    if request.capture == "scan":
+        return "scan", "it was asked for"
+    if request.where or request.window:
+        return "scan", "SET can move a rel in or out of the index, and leaves its offset as it was"
+    return "offsets", "Kùzu has no triggers, but never gives a rel an offset that was used before"
+
+
+def _window(database: Database, tables: list[str], request: Request) -> tuple[Window, str]:
+    types = set()
+    for table in tables:
+        properties = rel_properties(database, table)
+        column = find_name(request.window[0], properties, f"property of {table}")
+        types.add(properties[column])
+    if len(types) > 1:
+        raise InputError(f"{column} must have one type in all tables, but is {' and '.join(sorted(types))}")
+    kind = types.pop()
+    unit = None if kind.endswith("]") else _TIME_UNITS.get(kind.split("(")[0])
+    if unit is None:
+        raise InputError(f"{column} is {kind}, but a window needs timestamps, dates or numbers")
+    return Window.of(column, unit, request.window[1]), kind
+
+
+def _check_predicate(database: Database, definition: Definition, schema: Schema, predicate: str) -> None:
+    check_purity(database, predicate)
+    selection = Selection(database, definition, Clock())
+    for pair in schema.pairs:
+        try:
+            database.run(cypher("rows.count", rels=selection.of_any_time(pair)))
+        except RuntimeError as error:
+            raise refusal(predicate, error) from None

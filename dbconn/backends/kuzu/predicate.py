@@ -1,0 +1,57 @@
+"""A `where` predicate must be a pure function of the rel, or the index would drift from the table."""
+
+import re
+from functools import cache
+from typing import Any
+
+from dbconn.backends.kuzu.database import Database, cypher
+from dbconn.backends.kuzu.statement import fold, tokens, unquoted
+from dbconn.errors import InputError
+
+_IMPURE = {"NOW", "RAND", "RANDOM", "GEN_RANDOM_UUID", "NEXTVAL", "CURRVAL"}
+_SYNTAX = {"AND", "OR", "XOR", "NOT", "IN", "WITH", "CONTAINS", "CASE", "WHEN", "THEN", "ELSE", "WHERE"}
+_FORMS = {"CAST", "ALL", "ANY", "NONE", "SINGLE", "DECIMAL", "NUMERIC"}
+_PATTERN = re.compile(r"\) (< )?- (\[|- (> )?\()")
+
+
+def refusal(predicate: str, cause: object) -> InputError:
+    return InputError(
+        f"cannot use where={predicate!r}: {str(cause).splitlines()[0].rstrip('.')}. It must be one expression "
+        "over the rel's own properties, with no subquery, clock, randomness or setting. For recent rels, use window="
+    )
+
+
+def named_properties(predicate: str, properties: list[str]) -> list[str]:
+    words = {fold(unquoted(token[0])) for token in tokens(predicate)}
+    return [name for name in properties if fold(name) in words]
+
+
+def check_purity(database: Database, predicate: str) -> None:
+    words = ["''" if token[0][0] in "'\"" else fold(token[0]) for token in tokens(predicate)]
+    depth = 0
+    for word, after in zip(words, [*words[1:], ""], strict=False):
+        name = unquoted(word)
+        depth += (word == "(") - (word == ")")
+        if depth < 0 or word in (";", "$"):
+            raise refusal(predicate, f"it has a stray {word}")
+        if name in ("DBCONN_A", "DBCONN_B") or (word in ("EXISTS", "COUNT") and after == "{"):
+            raise refusal(predicate, "it looks beyond the rel")
+        if after == "(" and (word[0] in "`_" or word[0].isalnum()) and word not in _SYNTAX | _FORMS:
+            if name in _IMPURE or name.startswith("CURRENT_"):
+                raise refusal(predicate, f"{name.lower()}() gives another value each time")
+            if name not in _built_in(database.library):
+                raise refusal(
+                    predicate, f"{name.lower()}() is not built in, so it could change or be missing"
+                )
+    if _PATTERN.search(" ".join(words)):
+        raise refusal(predicate, "it has a pattern")
+
+
+@cache
+def _built_in(library: Any) -> frozenset[str]:
+    with (
+        library.Database(buffer_pool_size=2**26, max_db_size=2**26, max_num_threads=1) as empty,
+        library.Connection(empty) as connection,
+        connection.execute(cypher("inspect.functions")) as result,
+    ):
+        return frozenset(fold(name) for (name,) in result.get_all())

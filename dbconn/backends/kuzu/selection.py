@@ -1,0 +1,110 @@
+"""Cypher for the rels that one index holds, with its window at one time."""
+
+import math
+from datetime import date, datetime, timedelta
+from decimal import ROUND_FLOOR, Context, Decimal
+
+import pyarrow as pa
+
+from dbconn._window import Clock
+from dbconn.backends.definition import Definition
+from dbconn.backends.kuzu.database import Database, cypher
+from dbconn.backends.kuzu.predicate import named_properties
+from dbconn.backends.kuzu.schema import Pair, Schema, rel_properties
+
+_LARGEST = {"FLOAT": Decimal("3.4028234e38"), "DOUBLE": Decimal("1.7976931348623157e308")}
+_EPOCH = datetime(1970, 1, 1)
+
+
+class Selection:
+    """Valid within one transaction."""
+
+    def __init__(self, database: Database, definition: Definition, clock: Clock) -> None:
+        self.database, self.window, self.clock = database, definition.window, clock
+        self._where = definition.where
+        self._time_type: str = definition.details["time_type"]
+        self._filters: dict[str, str] = {}
+
+    def rels(self, pair: Pair, *conditions: str, forward: bool = True) -> str:
+        """A MATCH of the pair's rels that are in the index, and meet the conditions."""
+        if self.window is None:
+            return self.of_any_time(pair, *conditions, forward=forward)
+        if (end := self.clock.end) is None:
+            return self.of_any_time(pair, *conditions, "offset(id(e)) < 0", forward=forward)
+        # Only `>` is false for NaN.
+        after, beyond = (f"{self._time} > {self._constant(ticks)}" for ticks in (self.window.start(end), end))
+        return self.of_any_time(pair, *conditions, after, f"NOT {beyond}", forward=forward)
+
+    def of_any_time(self, pair: Pair, *conditions: str, forward: bool = True) -> str:
+        hint = cypher("rows.forward") if forward else ""
+        return f"{match(self.database, pair, *conditions)} {hint} {self._filter(pair.table)}"
+
+    def newest(self, schema: Schema) -> Decimal | None:
+        """The ticks of the latest finite time."""
+        assert self.window
+        conditions = []
+        if largest := _LARGEST.get(self._time_type):
+            conditions = [
+                f"{self._time} > {self._constant(-largest)} AND NOT {self._time} > {self._constant(largest)}"
+            ]
+        found = []
+        for pair in schema.pairs:
+            statement = cypher("rows.newest", rels=self.of_any_time(pair, *conditions), time=self._time)
+            if self.window.unit == "number":
+                value = self.database.rows(statement)[0][0]
+            else:
+                column = self.database.table(statement).column(0)
+                value = column.cast(pa.int32() if self.window.unit == "days" else pa.int64())[0].as_py()
+            found += [] if value is None else [Decimal(str(value))]
+        return max(found, default=None)
+
+    def _filter(self, table: str) -> str:
+        if self._where and table not in self._filters:
+            names = named_properties(self._where, list(rel_properties(self.database, table)))
+            bare = "".join(
+                f", e.{name} AS {name}" for name in map(self.database.quote, names) if name != "`e`"
+            )
+            self._filters[table] = cypher("rows.where", properties=bare, predicate=self._where)
+        return self._filters.get(table, "")
+
+    @property
+    def _compared_as(self) -> str:
+        if self._time_type.startswith("TIMESTAMP"):
+            return "TIMESTAMP"
+        if self._time_type.startswith("DECIMAL"):
+            return f"DECIMAL(38, {self._time_type.split(',')[1].strip(' )')})"
+        return "INT128" if "INT" in self._time_type else self._time_type
+
+    @property
+    def _time(self) -> str:
+        assert self.window
+        return f"CAST(e.{self.database.quote(self.window.column)} AS {self._compared_as})"
+
+    def _constant(self, ticks: Decimal) -> str:
+        """A constant that compares with the property as `ticks` would."""
+        kind = self._compared_as
+        text: object
+        if kind in _LARGEST:
+            text = max(-_LARGEST[kind], min(ticks, _LARGEST[kind])) if abs(ticks) > _LARGEST[kind] else ticks
+        elif kind.startswith("DECIMAL"):
+            step = Decimal(1).scaleb(-int(kind.split(",")[1][:-1]))
+            text = f"{ticks.quantize(step, ROUND_FLOOR, Context(prec=400)):f}"
+        elif kind == "INT128":
+            text = max(1 - 2**127, min(math.floor(ticks), 2**127 - 1))
+        else:
+            text = _moment(math.floor(ticks), kind == "DATE")
+        return f"CAST('{text}' AS {kind})"
+
+
+def match(database: Database, pair: Pair, *conditions: str) -> str:
+    """A MATCH of all the pair's rels that meet the conditions."""
+    names = {part: database.quote(name) for part, name in pair._asdict().items()}
+    return cypher("rows.rels", conditions=f"WHERE {' AND '.join(conditions)}" if conditions else "", **names)
+
+
+def _moment(ticks: int, is_date: bool) -> date:
+    try:
+        moment = _EPOCH + (timedelta(days=ticks) if is_date else timedelta(microseconds=ticks))
+    except OverflowError:
+        moment = datetime.max if ticks > 0 else datetime.min
+    return moment.date() if is_date else moment

@@ -1,0 +1,19 @@
+// name: tables
+CALL show_tables() RETURN name, type, id, `database name`
+
+// name: upper
+RETURN upper($text)
+
+// name: connections
+CALL show_connection({table}) RETURN *
+
+// Types come from empty results, since table_info() takes a dot in a name for a database's.
+// name: rel_properties
+MATCH ()-[e:{table}]->() RETURN 0, e.* LIMIT 0
+
+// name: node_key
+MATCH (n:{table}) RETURN n.{key} LIMIT 0
+
+// Only ever run on an empty database: on Kùzu 0.11 it crashes once a macro exists.
+// name: functions
+CALL show_functions() RETURN DISTINCT name
