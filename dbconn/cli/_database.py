@@ -1,9 +1,11 @@
 """Opening the database and the index that a command line names."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from dbconn.backends.connect import _header, kind_of
 from dbconn.errors import InputError
 from dbconn.index import Index
 from dbconn.manager import IndexManager, attach
@@ -15,6 +17,19 @@ def require_database(path: Path) -> None:
     """Both databases would create a file that is not there, so a typing mistake would leave one behind."""
     if not path.exists():
         raise InputError(f"there is no database at {path}; `dbconn import FILE DB` creates one")
+    if not _is_database(path):
+        raise InputError(
+            f"{path} is not a DuckDB, Kùzu or Ladybug database; `dbconn import FILE DB` makes one"
+        )
+
+
+def _is_database(path: Path) -> bool:
+    """DuckDB would open a CSV file as a database in memory, and Kùzu would write into an empty file."""
+    if not os.access(path, os.R_OK):
+        return True  # opening it says why not
+    if kind_of(path) == "duckdb":
+        return _header(path).endswith(b"DUCK")
+    return bool(_header(path)) or path.with_name(f"{path.name}.wal").exists()
 
 
 @contextmanager

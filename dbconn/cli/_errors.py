@@ -41,6 +41,8 @@ _FLAGS = {
     "if_not_exists=True": "--if-not-exists",
     "two_edge=True (--two-edge)": "--two-edge",
     "cannot use where=": "cannot use --where ",
+    "leave out capture=": "leave out --capture",
+    "leave out vertices=": "leave out --vertices",
     "use window=": "use --window",
 }
 

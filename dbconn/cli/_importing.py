@@ -10,9 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
+from dbconn.backends.connect import Kind
+from dbconn.backends.duckdb import client as duckdb_client
 from dbconn.backends.duckdb.load import DuckDBLoader
-from dbconn.cli._output import note, working
-from dbconn.errors import InputError
+from dbconn.backends.kuzu import client as kuzu_client
+from dbconn.backends.kuzu.load import KuzuLoader
+from dbconn.cli._output import working
+from dbconn.errors import BusyError, InputError
 from dbconn.index import Index
 from dbconn.manager import IndexManager, attach
 from dbconn.readers import EdgeFile
@@ -48,18 +54,25 @@ def interruptible() -> Iterator[Callable[[], None]]:
 
 
 @contextmanager
-def open_or_create(path: Path, kind: str, directory: Path | None) -> Iterator[IndexManager]:
+def open_or_create(path: Path, kind: Kind, directory: Path | None) -> Iterator[IndexManager]:
     """Removes a database that it created, if the block fails."""
-    made = (
-        [] if path.exists() else [path.resolve().with_name(path.resolve().name + end) for end in ("", ".wal")]
-    )
-    try:
+    if path.exists():
         with attach(path, directory=directory) as manager:
             yield manager
+        return
+    path = path.resolve()  # so that no name is taken for ":memory:" or a URL
+    try:
+        client = (
+            duckdb_client.open_path(path) if kind == "duckdb" else kuzu_client.open_path(kind, path, False)
+        )
+        with IndexManager(client, directory) as manager:
+            yield manager
+    except BusyError:
+        raise  # another process has just created it
     except BaseException:
-        for file in made:
+        for ending in ("", ".wal", ".shadow"):
             with suppress(OSError):
-                file.unlink()
+                path.with_name(path.name + ending).unlink()
         raise
 
 
@@ -80,7 +93,10 @@ class Import:
     ) -> None:
         """`arguments` are the user's for `create_index`. `commit` is called at the point of no return."""
         self._manager, self._file, self._arguments, self._commit = manager, file, arguments, commit
-        self._loader = DuckDBLoader(manager.connection)
+        connection = manager.connection
+        is_duckdb = isinstance(connection, duckdb.DuckDBPyConnection)
+        self._loader = DuckDBLoader(connection) if is_duckdb else KuzuLoader(connection)
+        self.notes = self._loader.notes(file)
 
     def run(self, table: str, may_replace: bool) -> tuple[Index, Destination]:
         with closing(self._loader):
@@ -93,9 +109,11 @@ class Import:
             return self._replace(to), to
 
     def _destination(self, table: str) -> Destination:
+        if self._arguments["vertices"] and self._loader.needs_vertex_table:
+            raise InputError("in Kùzu the import makes its own node table; leave out --vertices")
         is_declared = self._file.vertex_count is not None
         if is_declared and self._arguments["vertices"]:
-            note("--vertices takes the place of the vertices that the file declares")
+            self.notes.append("--vertices takes the place of the vertices that the file declares.")
             is_declared = False
         vertex_table = f"{table}_vertices" if is_declared or self._loader.needs_vertex_table else None
         return Destination(table, vertex_table, self._arguments["name"] or table)

@@ -25,7 +25,7 @@ def parse_key(index: Index, text: str) -> Any:
             expected = "hexadecimal digits, such as 0x00ff"
             return bytes.fromhex(text.removeprefix("0x"))
         expected = "UTF-8 text"
-        return text.encode().decode()
+        return text.encode(errors="surrogateescape").decode()  # UTF-8 in an ASCII locale too
     except ValueError:
         raise InputError(
             f"the keys of the index {index.name!r} are {keys.name}: expected {expected}, but got {text!r}"

@@ -7,7 +7,9 @@ import dataclasses
 import json
 import math
 import os
+import shutil
 import sys
+import textwrap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, time
@@ -34,8 +36,12 @@ def say(text: object) -> None:
 def note(text: str, kind: str = "note") -> None:
     """A "note", "warning" or "error" on standard error. Later lines are indented, so none can pose as another."""
     sys.stdout.flush()
-    body = "\n  ".join(map(printable, text.rstrip("\n").split("\n")))
-    typer.echo(typer.style(f"{kind}: ", fg=_COLOURS[kind], bold=True) + body, err=True)
+    lines = list(map(printable, f"{kind}: {text.rstrip()}".split("\n")))
+    if sys.stderr.isatty() and len(lines) == 1:
+        width = max(shutil.get_terminal_size().columns - 2, 40)
+        lines = textwrap.wrap(lines[0], width, break_long_words=False, break_on_hyphens=False)
+    body = "\n  ".join(lines).removeprefix(f"{kind}:")
+    typer.echo(typer.style(f"{kind}:", fg=_COLOURS[kind], bold=True) + body, err=True)
 
 
 def print_json(value: Any) -> None:

@@ -66,7 +66,10 @@ def command(
     else:
         header = ["structure", "language", "workload", *_MEASURES, "status"]
         print_table(header, map(_cells, rows), _MEASURES)
-        note("every answer agreed with SciPy's. Compare times only within one language.")
+        note(
+            "every answer agreed with SciPy's. Compare times only within one language. Each operation is one call "
+            "from Python, and dbconn's include the checks and key mapping of dbconn.Graph, which batches share."
+        )
     if plot:
         from dbconn.structures import comparison_plot
 

@@ -4,10 +4,12 @@ import os
 import re
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option
 
+from dbconn.backends.connect import Kind, kind_of
+from dbconn.cli._database import require_database
 from dbconn.cli._options import Directory, File, FileOptions, IndexOptions, Json
 from dbconn.cli._output import counted, note, print_json, say, working
 from dbconn.errors import InputError
@@ -25,7 +27,7 @@ def command(
         bool, Option("--replace", help="Overwrite the table, its vertex table and the index, if they exist.")
     ] = False,
     backend: Annotated[
-        Literal["duckdb", "kuzu", "ladybug"] | None,
+        Kind | None,
         Option(help="The kind of a new database, if its ending does not say."),
     ] = None,
     reading: FileOptions,
@@ -44,9 +46,7 @@ def command(
     table = _table_name(file) if table is None else table
     if not table.strip():
         raise InputError("--table is blank; give a name")
-    if not database.exists() and not os.access(database.parent, os.W_OK):
-        raise InputError(f"cannot create {database}; name a file in a folder that exists and is writable")
-    kind = "duckdb"
+    kind = _kind(database, backend)
     with interruptible() as commit, ExitStack() as stack:
         with working(f"Reading {file}"):
             edges = stack.enter_context(reading.read(file))
@@ -55,15 +55,29 @@ def command(
         for text in notes[1:]:
             note(text)
         manager = stack.enter_context(open_or_create(database, kind, directory))
-        index, to = Import(manager, edges, options.arguments(), commit).run(table, replace)
+        job = Import(manager, edges, options.arguments(), commit)
+        index, to = job.run(table, replace)
+        for text in job.notes:
+            note(text)
         state = index.status()
     if json:
         read = {name: getattr(edges, name) for name in ("format", "encoding", "source", "target", "columns")}
         made = {"database": database, "backend": kind, "table": table, "vertex_table": to.vertex_table}
-        print_json({**made, "rows": edges.row_count, **read, "notes": notes, "index": state})
+        print_json({**made, "rows": edges.row_count, **read, "notes": notes + job.notes, "index": state})
     else:
         say(f"Read {counted(edges.row_count, 'row')} into the table {table} of {database}.")
         say(f"Created the index {state.name}: {summary(state)}.")
+
+
+def _kind(database: Path, backend: Kind | None) -> Kind:
+    kind = kind_of(database)
+    if database.exists():
+        require_database(database)
+        if backend not in (None, kind):
+            raise InputError(f"{database} is a {kind} database, not {backend}; leave out --backend")
+    elif not os.access(database.parent, os.W_OK):
+        raise InputError(f"cannot create {database}; name a file in a folder that exists and is writable")
+    return backend or kind
 
 
 def _table_name(file: str) -> str:

@@ -12,7 +12,7 @@ from dbconn._keys import KEY_TYPES
 from dbconn.backends.duckdb.names import quote
 from dbconn.cli._database import open_database
 from dbconn.cli._options import Database, Directory
-from dbconn.cli._output import print_json, working
+from dbconn.cli._output import print_json, say, working
 from dbconn.cli._rows import RowOutput
 from dbconn.errors import InputError
 
@@ -34,10 +34,9 @@ def command(
     \b
       dbconn query graph.duckdb "SELECT * FROM trips WHERE NOT roads_connected(origin, destination)"
     """
+    given = sys.stdin.buffer.read() if statement == "-" else statement.encode(errors="surrogateescape")
     try:
-        text = (
-            sys.stdin.buffer.read().decode("utf-8-sig") if statement == "-" else statement.encode().decode()
-        )
+        text = given.decode("utf-8-sig")
     except UnicodeError:
         raise InputError("the query is not UTF-8 text; save it in that encoding") from None
     if not text.strip():
@@ -47,7 +46,14 @@ def command(
         table = (_run_sql if isinstance(connection, duckdb.DuckDBPyConnection) else _run_cypher)(
             connection, text
         )
-    if table is not None:
+    if (
+        table is not None
+        and table.column_names == ["explain_key", "explain_value"]
+        and output.is_for_terminal
+    ):
+        for line in "\n".join(table["explain_value"].to_pylist()).splitlines():
+            say(line)
+    elif table is not None:
         output.write(table)
     elif output.output:
         raise InputError(f"the statement ran, but has no result to write to {output.output}")
@@ -82,9 +88,19 @@ def _without_loss(result: duckdb.DuckDBPyRelation) -> pa.Table:
     return pa.table(columns, result.columns)
 
 
-def _run_cypher(connection: Any, text: str) -> pa.Table:
+def _run_cypher(connection: Any, text: str) -> pa.Table | None:
     try:
-        result = connection.execute(text)
-        return (result[-1] if isinstance(result, list) else result).get_as_arrow()
+        results = connection.execute(text)
+        result = results[-1] if isinstance(results, list) else results
+        if not (types := result.get_column_data_types()):
+            return None
+        table = result.get_as_arrow()
     except RuntimeError as error:
         raise InputError(str(error)) from error
+    columns = [
+        column.cast(KEY_TYPES["HUGEINT"].arrow)
+        if kind == "INT128"
+        else column  # sent as 38 digits, but has 39
+        for column, kind in zip(table.columns, types, strict=True)
+    ]
+    return pa.table(columns, result.get_column_names())

@@ -53,6 +53,10 @@ class EdgeFile:
         """A new stream of the declared vertices, each once, in the column `id`."""
         return None if self.vertex_count is None else self._stream("vertices", {"id": self.key_type})
 
+    def query(self, statement: str) -> pa.Table:
+        """Runs DuckDB SQL over the views `edges` and, if there are any, the declared `vertices`."""
+        return self._connection.sql(statement).to_arrow_table()
+
     def _stream(self, view: str, columns: dict[str, str]) -> pa.RecordBatchReader:
         # DuckDB would send a UUID as a string, which would come back as VARCHAR.
         select = ", ".join(

@@ -5,6 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from dbconn.cli import app
+from tests.drivers.kuzu import LIBRARY
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def ask(cli):
     return lambda *arguments, **options: json.loads(cli(*arguments, "--json", **options).stdout)
 
 
-@pytest.fixture(params=["duckdb"])
+@pytest.fixture(params=["duckdb", LIBRARY])
 def db(request):
     """The name of a database that does not exist yet."""
     return f"graph.{request.param}"

@@ -48,5 +48,9 @@ class DuckDBLoader:
                 cursor.rows(sql("load.drop", table=quote(name)))
                 cursor.rows(sql("load.rename", table=quote(table), name=quote(name)))
 
+    def notes(self, file: EdgeFile) -> list[str]:
+        """What the tables cannot hold as the file has it."""
+        return []
+
     def close(self) -> None:
         self._database.close()
