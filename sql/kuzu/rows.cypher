@@ -55,3 +55,6 @@ RETURN bucket, rels, CAST(CAST(total AS INT128) % {modulus} AS INT64) AS checksu
 
 // name: newest
 {rels} RETURN max({time})
+
+// name: newest_decimal
+{rels} RETURN {time} AS time ORDER BY time DESC LIMIT 1

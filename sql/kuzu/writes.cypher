@@ -19,8 +19,8 @@ RETURN {link} AS link, hash({link} + 1) AS digest
 
 // One MATCH at a time: with both nodes in one, Kùzu plans a cross product.
 // name: insert
-LOAD FROM $given WITH *, CAST(c0 AS {source_type}) AS source_key, CAST(c1 AS {target_type}) AS target_key
-MATCH (dbconn_a:{source}) WHERE dbconn_a.{source_key} = source_key WITH *
+LOAD FROM $given WITH CAST(c0 AS {source_type}) AS source_key, CAST(c1 AS {target_type}) AS target_key{others}
+MATCH (dbconn_a:{source}) WHERE dbconn_a.{source_key} = source_key WITH dbconn_a, target_key{others}
 MATCH (dbconn_b:{target}) WHERE dbconn_b.{target_key} = target_key
 CREATE (dbconn_a)-[:{table} {{{properties}}}]->(dbconn_b)
 RETURN {link} AS link, hash({link} + 1) AS digest

@@ -13,6 +13,7 @@ from dbconn.backends.kuzu.predicate import named_properties
 from dbconn.backends.kuzu.schema import Pair, Schema, rel_properties
 
 _LARGEST = {"FLOAT": Decimal("3.4028234e38"), "DOUBLE": Decimal("1.7976931348623157e308")}
+_MICROSECONDS = {"TIMESTAMP_SEC": 10**6, "TIMESTAMP_MS": 10**3}
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -47,15 +48,13 @@ class Selection:
             conditions = [
                 f"{self._time} > {self._constant(-largest)} AND NOT {self._time} > {self._constant(largest)}"
             ]
+        query = "rows.newest"
+        if self._time_type.startswith("DECIMAL"):  # which has no max()
+            query, conditions = "rows.newest_decimal", [f"{self._time} IS NOT NULL"]
         found = []
         for pair in schema.pairs:
-            statement = cypher("rows.newest", rels=self.of_any_time(pair, *conditions), time=self._time)
-            if self.window.unit == "number":
-                value = self.database.rows(statement)[0][0]
-            else:
-                column = self.database.table(statement).column(0)
-                value = column.cast(pa.int32() if self.window.unit == "days" else pa.int64())[0].as_py()
-            found += [] if value is None else [Decimal(str(value))]
+            statement = cypher(query, rels=self.of_any_time(pair, *conditions), time=self._time)
+            found += map(_ticks, self.database.table(statement).column(0).drop_null())
         return max(found, default=None)
 
     def _filter(self, table: str) -> str:
@@ -69,8 +68,6 @@ class Selection:
 
     @property
     def _compared_as(self) -> str:
-        if self._time_type.startswith("TIMESTAMP"):
-            return "TIMESTAMP"
         if self._time_type.startswith("DECIMAL"):
             return f"DECIMAL(38, {self._time_type.split(',')[1].strip(' )')})"
         return "INT128" if "INT" in self._time_type else self._time_type
@@ -78,21 +75,25 @@ class Selection:
     @property
     def _time(self) -> str:
         assert self.window
-        return f"CAST(e.{self.database.quote(self.window.column)} AS {self._compared_as})"
+        time = f"e.{self.database.quote(self.window.column)}"
+        return time if self._compared_as == self._time_type else f"CAST({time} AS {self._compared_as})"
 
     def _constant(self, ticks: Decimal) -> str:
         """A constant that compares with the property as `ticks` would."""
         kind = self._compared_as
         text: object
         if kind in _LARGEST:
-            text = max(-_LARGEST[kind], min(ticks, _LARGEST[kind])) if abs(ticks) > _LARGEST[kind] else ticks
+            text = max(-_LARGEST[kind], min(ticks, _LARGEST[kind]))
         elif kind.startswith("DECIMAL"):
-            step = Decimal(1).scaleb(-int(kind.split(",")[1][:-1]))
-            text = f"{ticks.quantize(step, ROUND_FLOOR, Context(prec=400)):f}"
+            unit = Decimal(1).scaleb(-int(kind.split(",")[1][:-1]))
+            text = f"{ticks.quantize(unit, ROUND_FLOOR, Context(prec=400)):f}"
         elif kind == "INT128":
             text = max(1 - 2**127, min(math.floor(ticks), 2**127 - 1))
         else:
-            text = _moment(math.floor(ticks), kind == "DATE")
+            whole, step = math.floor(ticks), _MICROSECONDS.get(kind, 1)
+            if kind == "TIMESTAMP_NS":
+                whole = max(-(2**63 // 1000), min(whole, 2**63 // 1000))
+            text = _moment(whole - whole % step, kind == "DATE")
         return f"CAST('{text}' AS {kind})"
 
 
@@ -100,6 +101,13 @@ def match(database: Database, pair: Pair, *conditions: str) -> str:
     """A MATCH of all the pair's rels that meet the conditions."""
     names = {part: database.quote(name) for part, name in pair._asdict().items()}
     return cypher("rows.rels", conditions=f"WHERE {' AND '.join(conditions)}" if conditions else "", **names)
+
+
+def _ticks(time: pa.Scalar) -> Decimal:
+    if pa.types.is_timestamp(time.type):  # rounded up, so that the newest rel is in the window
+        nanoseconds = time.value * {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}[time.type.unit]
+        return Decimal(-(-nanoseconds // 1000))
+    return Decimal(time.value if pa.types.is_date(time.type) else str(time.as_py()))
 
 
 def _moment(ticks: int, is_date: bool) -> date:

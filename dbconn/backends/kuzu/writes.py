@@ -156,6 +156,7 @@ def _create_rels(
     fragments = {
         "table": database.quote(pair.table),
         "properties": ", ".join(f"{name}: {value}" for name, value in casts.items()),
+        "others": "".join(f", c{number + 2}" for number in range(len(casts))),
         "link": cypher("rows.link"),
     }
     for end, table in (("source", source), ("target", target)):
