@@ -11,14 +11,15 @@ from dbconn.backends.protocol import LabelChanges
 
 def refresh_labels(follower: Follower) -> None:
     """Writes nothing if the index has not moved since the last call."""
-    keys, table = follower.definition.shape.keys, follower.source.label_table()  # type: ignore[attr-defined]
+    keys, table = follower.definition.shape.keys, follower.source.label_table()
     with follower._writing:  # so the index is neither dropped nor closed meanwhile
         with follower.lock:
             follower.catch_up()
-            state, written = (follower.generation, follower.source.clock), follower.labels
+            mark = table.mark()
+            state, written = (follower.generation, mark), follower.labels
             if written and written[0] == state:
                 return
-            view, mark = View(follower.graph._version(), keys), table.mark()
+            view = View(follower.graph._version(), keys)
         with view:
             new = view.components()
         new = new.set_column(0, "vertex", keys.plain(new["vertex"]))

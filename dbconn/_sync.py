@@ -75,7 +75,7 @@ class Health:
 def sync_index(index: Index, policy: Policy) -> None:
     """One index's share of a round."""
     follower = index._follower
-    follower.catch_up(thorough=follower.source.may_have_drifted())  # type: ignore[attr-defined]
+    follower.catch_up(thorough=follower.source.may_have_drifted())
     try:
         if policy.labels:
             refresh_labels(follower)

@@ -75,7 +75,10 @@ class LabelTable(Protocol):
     """An index's plain table of (vertex, component_id), for clients without dbconn. `Backend.drop` removes it."""
 
     def mark(self) -> Any:
-        """What lets those clients tell that the table has left the graph behind. Called with the index's lock."""
+        """The rows that the graph holds, in a form that `write` can let those clients check the table against.
+
+        Called every round, with the index's lock held: it must be cheap, and comparable with an earlier one.
+        """
 
     def read(self) -> pa.Table | None:
         """None if there is no such table."""
@@ -93,6 +96,9 @@ class Source(Protocol):
 
     def may_have_changed(self) -> bool:
         """Called before every query, so it must be cheap. False promises that `changes` would find nothing."""
+
+    def may_have_drifted(self) -> bool:
+        """Called every round of the sync loop. False promises that a thorough look would find no more."""
 
     def reading(self) -> AbstractContextManager[None]:
         """One consistent read of committed data. The next three methods are called within it."""
@@ -129,6 +135,8 @@ class Source(Protocol):
 
     def delete(self, rows: Any) -> int:
         """Deletes one row for each given edge, in either direction, or none and raises MissingEdgeError."""
+
+    def label_table(self) -> LabelTable: ...
 
     def advance(self, time: Any) -> None:
         """Stores the window's new end, which the next `changes` moves the graph to."""
@@ -189,6 +197,9 @@ class Client(Protocol):
 
     def join(self, backend: Backend) -> None:
         """Called for every client, with the backend that all of them share."""
+
+    def flush(self) -> None:
+        """Folds the write-ahead log into the file, so that closing the database will write nothing more."""
 
     def close(self) -> None:
         """Closes only what `attach` opened."""

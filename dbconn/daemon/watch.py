@@ -1,22 +1,20 @@
 """`dbconn sync`: rounds that open the database, catch up and let go."""
 
 import logging
-import os
 import time
 from pathlib import Path
 
 from dbconn._follower import Parked
 from dbconn._sync import Health, Loop, Policy, sync_all
 from dbconn.backends.connect import connect
+from dbconn.backends.file_stamp import FileStamp, Stamp
 from dbconn.errors import BusyError, Error, SourceError
 from dbconn.manager import IndexManager
 
 logger = logging.getLogger("dbconn")
 
-Stamp = tuple[tuple[int, int, int] | None, ...]
-
 _LOCK_WAIT_AT_EXIT = 5.0
-_FINE_CLOCK, _COARSE_CLOCK = 0.012, 2.0  # seconds between the modification times that a file can have
+_SETTLING_SECONDS = 4.0
 
 
 class Watcher:
@@ -47,7 +45,8 @@ class Watcher:
     def tick(self) -> None:
         now = time.monotonic()
         is_due = self._snapshot_at is not None and now >= self._snapshot_at
-        if now < self._health.retry_at or (not is_due and self._left_at == _stamp(self._path)):
+        is_still = self._left_at is not None and self._left_at == self._files.read()
+        if now < self._health.retry_at or (is_still and not is_due):
             return
         try:
             self.round()
@@ -76,35 +75,24 @@ class Watcher:
                 if not is_last:
                     self._plan_snapshot(manager)
                 self._parked = manager._close(park=not is_last)
-            # The stamp is taken under the lock, so that no other write can hide in it. With the
-            # write-ahead log already folded in, closing does not change it.
-            holder.connection.execute("CHECKPOINT")
-            self._left_at = _settled_stamp(self._path)
+            # The stamp is taken under the lock, so that no other process's write can hide in it.
+            holder.flush()
+            self._left_at = self._settled_stamp()
         finally:
             holder.close()
         logger.info("caught up in %.3f s", time.monotonic() - began)
 
+    @property
+    def _files(self) -> FileStamp:
+        return FileStamp(self._path.resolve())  # a link may be pointed elsewhere
+
+    def _settled_stamp(self) -> Stamp | None:
+        """Waits for the file system's clock to move on, so that any later write changes the stamp."""
+        deadline = time.monotonic() + _SETTLING_SECONDS
+        while not self._files.settled() and time.monotonic() < deadline:
+            time.sleep(0.005)
+        return self._files.read()
+
     def _plan_snapshot(self, manager: IndexManager) -> None:
         waits = (self._policy.seconds_to_snapshot(index._follower) for index in manager.indexes())
         self._snapshot_at = min((time.monotonic() + wait for wait in waits if wait is not None), default=None)
-
-
-def _stamp(path: Path) -> Stamp:
-    """Both databases commit to a log beside the file. An empty log says no more than a missing one."""
-    stamp = []
-    for file in (path.resolve(), f"{path.resolve()}.wal"):
-        try:
-            status = os.stat(file)
-            stamp.append((status.st_ino, status.st_size, status.st_mtime_ns) if status.st_size else None)
-        except OSError:
-            stamp.append(None)
-    return tuple(stamp)
-
-
-def _settled_stamp(path: Path) -> Stamp:
-    """Returns once the file system's clock has moved on, so that any later write changes the stamp."""
-    stamp = _stamp(path)
-    for _, _, modified in filter(None, stamp):
-        step = _FINE_CLOCK if modified % 10**9 else _COARSE_CLOCK
-        time.sleep(min(step, max(0.0, modified / 1e9 + step - time.time())))
-    return stamp

@@ -156,7 +156,7 @@ def test_plain_duckdb_can_write_export_and_import(tmp_path):
 
 
 def test_a_quiet_file_is_not_queried_and_a_commit_is_never_missed(tmp_path, monkeypatch):
-    monkeypatch.setattr("dbconn.backends.duckdb.file_stamp._FINE_RESOLUTION_NS", 0)
+    monkeypatch.setattr("dbconn.backends.file_stamp._FINE_RESOLUTION_NS", 0)
     with dbconn.attach(tmp_path / "a.duckdb") as manager:
         con = manager.connection
         con.execute("CREATE TABLE edges AS SELECT 0 AS src, 1 AS dst")

@@ -9,7 +9,7 @@ from dbconn.backends.duckdb.backend import DuckDBBackend
 from dbconn.backends.duckdb.cursor import Database
 from dbconn.backends.duckdb.functions import instance_of
 from dbconn.backends.protocol import Backend
-from dbconn.errors import BusyError, InputError
+from dbconn.errors import BusyError, InputError, SourceError
 
 
 class DuckDBClient:
@@ -30,6 +30,10 @@ class DuckDBClient:
 
     def join(self, backend: Backend) -> None:
         """The functions belong to the database, so a connection needs nothing of its own."""
+
+    def flush(self) -> None:
+        with self.database.using(SourceError, "checkpoint the database") as cursor:
+            cursor.rows("CHECKPOINT")
 
     def close(self) -> None:
         self.database.close()

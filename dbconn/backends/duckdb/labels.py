@@ -6,11 +6,12 @@ needs neither dbconn nor triggers, and no way of writing to the table gets past 
 
 import json
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import duckdb
 import pyarrow as pa
 
+from dbconn._window import Clock
 from dbconn.backends.definition import Definition
 from dbconn.backends.duckdb.cursor import Cursor, Database, sql
 from dbconn.backends.duckdb.names import literal, quote, to_wire, wire_type
@@ -22,29 +23,18 @@ if TYPE_CHECKING:
     from dbconn.backends.duckdb.source import TableSource
 
 
+class Mark(NamedTuple):
+    checksum: int
+    clock: Clock
+
+
 class DuckDBLabels:
     def __init__(self, source: "TableSource") -> None:
         self._source, self._database, self._definition = source, source.database, source.definition
         self._keys = source.selection.keys
 
-    def mark(self) -> str:
-        """A condition that holds once the table differs from the graph as it is now."""
-        source, clock = self._source, self._source.clock
-        selection = Selection(None, self._definition)  # the view must outlive a renaming of the file
-        checksum = sql("rows.checksum", digest=selection.digest, rows=selection.everything(clock))
-        differs = sql("labels.rows_differ", checksum=checksum, expected=source.checksum())
-        if not self._definition.window:
-            return differs
-        with self._database.using(SourceError, "read dbconn's catalog") as cursor:
-            _, stored = source.entry.read(cursor)  # lags behind the clock until the next snapshot
-        moved = sql(
-            "labels.window_moved",
-            newest=selection.newest(clock.newest),
-            schema=self._database.schema,
-            uid=self._definition.uid,
-            clocks=", ".join(literal(json.dumps(each.to_json())) for each in (stored, clock)),
-        )
-        return f"{differs} OR {moved}"
+    def mark(self) -> Mark:
+        return Mark(self._source.checksum(), self._source.clock)
 
     def read(self) -> pa.Table | None:
         with self._database.using(SourceError, f"read the labels of {self._definition.name!r}") as cursor:
@@ -53,7 +43,7 @@ class DuckDBLabels:
             except (duckdb.CatalogException, duckdb.BinderException):
                 return None
 
-    def write(self, changes: LabelChanges, mark: str) -> None:
+    def write(self, changes: LabelChanges, mark: Mark) -> None:
         keys = self._keys
         with self._database.writing(SourceError, f"write the labels of {self._definition.name!r}") as cursor:
             if changes.is_whole:
@@ -67,7 +57,27 @@ class DuckDBLabels:
                     vertices = to_wire(keys, keys.typed(keys.plain(rows["vertex"])))
                     with cursor.given(rows.set_column(0, "vertex", vertices)):
                         cursor.rows(self._sql(step))
-            cursor.rows(self._sql("create_status", is_behind=mark, now=datetime.now(UTC).isoformat()))
+            is_behind = self._is_behind(cursor, mark)
+            cursor.rows(self._sql("create_status", is_behind=is_behind, now=datetime.now(UTC).isoformat()))
+
+    def _is_behind(self, cursor: Cursor, mark: Mark) -> str:
+        source, clock = self._source, mark.clock
+        selection = Selection(None, self._definition)  # the view must outlive a renaming of the file
+        checksum = sql("rows.checksum", digest=selection.digest, rows=selection.everything(clock))
+        differs = sql("labels.rows_differ", checksum=checksum, expected=mark.checksum)
+        if not self._definition.window:
+            return differs
+        # The catalog's clock lags until the next snapshot, unless `advance` has just set it.
+        _, stored = source.entry.read(cursor)
+        clocks = [clock, stored] if (source.advanced or source.clock) == clock else [clock]
+        moved = sql(
+            "labels.window_moved",
+            newest=selection.newest(clock.newest),
+            schema=self._database.schema,
+            uid=self._definition.uid,
+            clocks=", ".join(literal(json.dumps(each.to_json())) for each in clocks),
+        )
+        return f"{differs} OR {moved}"
 
     def _sql(self, statement: str, **fragments: object) -> str:
         names = _names(self._database, self._definition)

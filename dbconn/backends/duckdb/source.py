@@ -14,9 +14,9 @@ from dbconn.backends.definition import Definition
 from dbconn.backends.duckdb import writes
 from dbconn.backends.duckdb.catalog import Entry
 from dbconn.backends.duckdb.cursor import Cursor, Database, sql, translated
-from dbconn.backends.duckdb.file_stamp import FileStamp, Stamp
 from dbconn.backends.duckdb.labels import DuckDBLabels
 from dbconn.backends.duckdb.selection import Selection
+from dbconn.backends.file_stamp import FileStamp, Stamp
 from dbconn.backends.protocol import Bookmark, OutOfStep, Position
 from dbconn.errors import InputError, SnapshotError, SourceError
 
@@ -30,7 +30,7 @@ class TableSource:
         self.advanced: Clock | None = None  # where `advance` put the window, until the graph is there
         self.id_ceiling = 1
         self._cursor: Cursor | None = None
-        self._file = FileStamp(database.path)
+        self._file = FileStamp(database.path if duckdb.__version__.startswith("2.0.") else None)
         self._stamp: Stamp | None = None  # of the current read
         self._quiet_stamp: Stamp | None = None  # of the last read that the graph is sure to match
 

@@ -9,8 +9,6 @@ import os
 import time
 from pathlib import Path
 
-import duckdb
-
 Stamp = tuple[tuple[int, int, int] | None, ...]
 
 _FINE_RESOLUTION_NS = 20_000_000
@@ -18,13 +16,10 @@ _COARSE_RESOLUTION_NS = 3_000_000_000
 
 
 class FileStamp:
-    def __init__(self, path: Path | None) -> None:
-        is_understood = duckdb.__version__.startswith("2.0.")
-        self._files = (
-            [f"{path}{ending}" for ending in (".wal.checkpoint", ".wal", "")]
-            if path and is_understood
-            else []
-        )
+    def __init__(self, path: Path | None, margin_ns: int = 0) -> None:
+        """`margin_ns` is how long a commit may take to show after its bytes, where that is not known to be 0."""
+        self._files = [f"{path}{ending}" for ending in (".wal.checkpoint", ".wal", "")] if path else []
+        self._margin_ns = margin_ns
 
     def disable(self) -> None:
         self._files = []
@@ -35,7 +30,7 @@ class FileStamp:
 
     def settled(self) -> Stamp | None:
         """A stamp that any later write is sure to change."""
-        now, stamp = time.time_ns(), self.read()
+        now, stamp = time.time_ns() - self._margin_ns, self.read()
         for _, _, modified in filter(None, stamp or ()):
             if now - modified < (_FINE_RESOLUTION_NS if modified % 10_000_000 else _COARSE_RESOLUTION_NS):
                 return None
