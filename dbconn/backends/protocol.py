@@ -70,6 +70,10 @@ class LabelChanges:
     added: pa.Table
     is_whole: bool = False  # `added` is everything, for a table that is made anew
 
+    def steps(self) -> list[tuple[str, pa.Table]]:
+        steps = (("remove", self.removed), ("change", self.changed), ("add", self.added))
+        return [(step, rows) for step, rows in steps if len(rows)]
+
 
 class LabelTable(Protocol):
     """An index's plain table of (vertex, component_id), for clients without dbconn. `Backend.drop` removes it."""

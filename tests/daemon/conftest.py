@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,19 +12,23 @@ import pyarrow as pa
 import pytest
 
 from dbconn.daemon.arrow_format import write_table
-from tests.daemon.stores import DuckDBStore
+from tests.daemon.stores import DuckDBStore, KuzuStore
 
 ROOT = Path(__file__).parents[2]
-STORES = {
-    "trigger": DuckDBStore,
-    "scan": lambda folder: DuckDBStore(folder, "scan"),
-}
-each_database = pytest.mark.parametrize("store", ["trigger"], indirect=True)
+STORES = {"trigger": (DuckDBStore, "trigger"), "scan": (DuckDBStore, "scan"), "kuzu": (KuzuStore, "auto")}
+each_database = pytest.mark.parametrize("store", ["trigger", "kuzu"], indirect=True)
+duckdb_only = pytest.mark.parametrize("store", ["trigger"], indirect=True)
 
 
 @pytest.fixture(params=list(STORES))
-def store(request, tmp_path):
-    return STORES[request.param](tmp_path)
+def store(request, tmp_path, tmp_path_factory):
+    kind, capture = STORES[request.param]
+    template = tmp_path_factory.getbasetemp() / f"daemon-{request.param}"
+    if not template.exists():
+        template.mkdir()
+        kind(template).create(capture)
+    shutil.copytree(template, tmp_path, dirs_exist_ok=True)
+    return kind(tmp_path)
 
 
 def eventually(condition, seconds=30):

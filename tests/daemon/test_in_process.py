@@ -8,7 +8,7 @@ import pytest
 
 import dbconn
 from dbconn._sync import Health
-from tests.daemon.conftest import ROOT, eventually, file_states
+from tests.daemon.conftest import ROOT, duckdb_only, eventually, file_states
 
 TICK = 0.01
 
@@ -32,7 +32,8 @@ def test_idle_it_neither_writes_nor_reads_the_database(store, tmp_path):
         index = manager["edges"]
         index.insert_edges([(3, 10)])
         sync = manager.start_sync(TICK, snapshot_every=TICK, labels=True)
-        rounds_pass(sync, index, 15)
+        rounds_pass(sync, index, 3)
+        eventually(lambda: not index._follower.source.may_have_drifted())
         before = file_states(tmp_path), index._follower.last_sync
         rounds_pass(sync, index, 15)
         assert (file_states(tmp_path), index._follower.last_sync) == before
@@ -125,7 +126,7 @@ def test_a_subscriber_may_stop_it():
         assert threads == ["dbconn-sync"]
 
 
-@pytest.mark.parametrize("store", ["trigger"], indirect=True)
+@duckdb_only
 def test_a_script_that_never_closes_exits_with_current_labels(store):
     script = "import dbconn, sys; m = dbconn.attach(sys.argv[1]); m.start_sync(60, labels=True); "
     script += "m['edges'].insert_edges([(7, 8)])"
@@ -143,7 +144,7 @@ def test_a_bad_interval_is_refused(value):
         manager.start_sync(value)
 
 
-@pytest.mark.parametrize("store", ["trigger"], indirect=True)
+@duckdb_only
 def test_a_read_only_database_gets_no_labels(store):
     with duckdb.connect(store.path, read_only=True) as connection, dbconn.attach(connection) as manager:
         with pytest.raises(dbconn.InputError, match="read-only"):

@@ -8,15 +8,12 @@ import pytest
 import dbconn
 from dbconn._labels import difference
 from dbconn._sync import Policy, sync_all
-from tests.daemon.stores import EDGES, DuckDBStore, components_of, partition
+from tests.daemon.conftest import duckdb_only
+from tests.daemon.stores import EDGES, DuckDBStore, partition
 
 
 def refresh(manager):
     sync_all(manager.indexes(), Policy(labels=True))
-
-
-def is_behind(connection):
-    return connection.execute(DuckDBStore.IS_BEHIND).fetchall()[0][0]
 
 
 def test_labels_follow_random_changes_across_restarts(store):
@@ -41,17 +38,18 @@ def test_a_plain_client_can_tell_that_labels_are_behind(store):
         with dbconn.attach(store.path) as manager:
             refresh(manager)
         with store.open() as connection:
-            before = store.rows(connection, store.IS_BEHIND)
+            before = store.is_behind(connection)
             connection.execute(statement)
-            return before + store.rows(connection, store.IS_BEHIND)
+            return [before, store.is_behind(connection)]
 
-    assert states_around(store.INSERT.format(3, 10)) == [(False,), (True,)]
-    assert states_around(store.DELETE.format(1, 2)) == [(False,), (True,)]
-    assert states_around(f"{store.DELETE.format(2, 3)}; {store.INSERT.format(2, 4)}") == [(False,), (True,)]
+    assert states_around(store.INSERT.format(3, 10)) == [False, True]
+    assert states_around(store.DELETE.format(1, 2)) == [False, True]
+    assert states_around(f"{store.DELETE.format(2, 3)}; {store.INSERT.format(2, 4)}") == [False, True]
 
 
-def test_only_changed_rows_are_written(tmp_path):
-    with dbconn.attach(DuckDBStore(tmp_path).path) as manager:
+@duckdb_only
+def test_only_changed_rows_are_written(store):
+    with dbconn.attach(store.path) as manager:
         connection = manager.connection
         refresh(manager)
         connection.execute("CREATE TABLE audit (what VARCHAR, vertex BIGINT)")
@@ -60,7 +58,7 @@ def test_only_changed_rows_are_written(tmp_path):
                 f"CREATE TRIGGER on_{what} AFTER {what} ON dbconn.edges_labels REFERENCING {side} TABLE AS t "
                 f"FOR EACH STATEMENT INSERT INTO main.audit SELECT '{what}', vertex FROM t"
             )
-    with dbconn.attach(tmp_path / "graph.duckdb") as manager:
+    with dbconn.attach(store.path) as manager:
         manager.connection.execute(
             "INSERT INTO edges VALUES (3, 4), (4, 10); DELETE FROM edges WHERE src = 10"
         )
@@ -78,18 +76,18 @@ def test_only_changed_rows_are_written(tmp_path):
         "DROP TABLE dbconn.edges_labels",
     ],
 )
-def test_a_restart_mends_the_table(tmp_path, damage):
-    store = DuckDBStore(tmp_path)
+@duckdb_only
+def test_a_restart_mends_the_table(store, damage):
     with dbconn.attach(store.path) as manager:
         refresh(manager)
         manager.connection.execute(damage)
     with dbconn.attach(store.path) as manager:
         refresh(manager)
-        assert partition(store.rows(manager.connection, store.LABELS)) == components_of(EDGES)
+        assert partition(store.rows(manager.connection, store.LABELS)) == store.expected(EDGES)
 
 
-def test_the_view_survives_a_renamed_file_and_sees_a_replaced_table(tmp_path):
-    store = DuckDBStore(tmp_path)
+@duckdb_only
+def test_the_view_survives_a_renamed_file_and_sees_a_replaced_table(store, tmp_path):
     with dbconn.attach(store.path) as manager:
         refresh(manager)
     store.path.rename(tmp_path / "other.duckdb")
@@ -114,18 +112,18 @@ def test_the_view_knows_filters_vertex_tables_and_windows(capture):
         )
         refresh(manager)
         connection.execute("INSERT INTO edges VALUES (5, 6, 99, false), (5, 6, 1, true)")
-        assert not is_behind(connection)
+        assert not DuckDBStore.is_behind(connection)
         for change in (
             lambda: connection.execute("INSERT INTO nodes VALUES (8)"),
             lambda: connection.execute("INSERT INTO edges VALUES (3, 4, 20, true)"),
             lambda: index.advance(6),
         ):
             change()
-            assert is_behind(connection)
+            assert DuckDBStore.is_behind(connection)
             refresh(manager)
-            assert not is_behind(connection)
+            assert not DuckDBStore.is_behind(connection)
             index.snapshot()
-            assert not is_behind(connection)
+            assert not DuckDBStore.is_behind(connection)
         assert partition(connection.execute(DuckDBStore.LABELS).fetchall()) == [[1, 2], [8], [9]]
 
 

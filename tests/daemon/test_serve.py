@@ -8,11 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import networkx as nx
-import pytest
 
 import dbconn
 from dbconn.daemon.guard import ARROW
-from tests.daemon.conftest import each_database, eventually, from_arrow, to_arrow
+from tests.daemon.conftest import duckdb_only, each_database, eventually, from_arrow, to_arrow
 from tests.daemon.stores import EDGES, partition
 
 AT = "/v1/indexes/edges"
@@ -23,6 +22,7 @@ def own_vertices(number):
     return range(20 + 5 * number, 25 + 5 * number)
 
 
+@each_database
 def test_32_clients_get_no_wrong_answer_and_no_5xx(store, start):
     def work(number):
         """Each client has vertices of its own, so it knows the answers."""
@@ -56,9 +56,7 @@ def test_32_clients_get_no_wrong_answer_and_no_5xx(store, start):
         edges = [edge for found in pool.map(work, range(32)) for edge in found]
     assert daemon.stop() == 0
     assert daemon.messages()[1:] == ["stopped"]
-    with store.open() as connection:
-        assert store.rows(connection, store.IS_BEHIND) == [(False,)]
-        assert partition(store.rows(connection, store.LABELS)) == store.expected(EDGES + edges)
+    assert store.labelled() == store.expected(EDGES + edges)
 
 
 @each_database
@@ -90,7 +88,7 @@ def test_a_kill_under_load_loses_no_acknowledged_write(store, start):
         assert partition(store.rows(manager.connection, store.LABELS)) == store.expected(stored)
 
 
-@pytest.mark.parametrize("store", ["trigger"], indirect=True)
+@duckdb_only
 def test_a_configured_server_streams_events_and_stops_cleanly(store, start, tmp_path):
     def next_event():
         kind, data, _ = next(lines), next(lines), next(lines)

@@ -3,7 +3,6 @@ import random
 import subprocess
 import sys
 
-import pytest
 from typer.testing import CliRunner
 
 import dbconn
@@ -12,8 +11,8 @@ from dbconn._sync import Policy
 from dbconn.cli import app
 from dbconn.daemon import watch
 from dbconn.daemon.watch import Watcher
-from tests.daemon.conftest import each_database, eventually, file_states
-from tests.daemon.stores import EDGES, partition
+from tests.daemon.conftest import duckdb_only, each_database, eventually, file_states
+from tests.daemon.stores import EDGES
 
 # A batch job: no dbconn, and a new connection for each statement. It keeps the last until its input ends.
 WRITER = """
@@ -50,12 +49,6 @@ def write(store, statement):
         connection.execute(statement)
 
 
-def labelled(store):
-    with store.open() as connection:
-        assert store.rows(connection, store.IS_BEHIND) == [(False,)]
-        return partition(store.rows(connection, store.LABELS))
-
-
 def unsaved_at_attach(store):
     with dbconn.attach(store.path) as manager:
         return manager["edges"].status().changes_since_snapshot
@@ -73,7 +66,7 @@ def test_a_plain_writer_and_the_watcher_converge(store, start):
         rounds = len(daemon.messages("caught up"))
     assert writer.returncode == 0
     daemon.wait_for("caught up", rounds + 1)
-    assert labelled(store) == store.expected({*EDGES, *added} - {(2, 3)})  # so the lock is free, too
+    assert store.labelled() == store.expected({*EDGES, *added} - {(2, 3)})  # so the lock is free, too
     assert daemon.stop() == 0
     assert unsaved_at_attach(store) == 0
 
@@ -85,7 +78,7 @@ def test_it_does_not_wake_itself(store, tmp_path):
     before = file_states(tmp_path)
     watcher.tick()
     assert file_states(tmp_path) == before
-    assert labelled(store) == store.expected([*EDGES, (3, 10)])
+    assert store.labelled() == store.expected([*EDGES, (3, 10)])
 
 
 @each_database
@@ -102,7 +95,7 @@ def test_a_write_just_after_it_lets_go_is_not_missed(store, monkeypatch):
         patch.setattr(watch, "connect", connect_and_be_followed)
         watcher.tick()
     watcher.tick()
-    assert labelled(store) == store.expected([*EDGES, (3, 10)])
+    assert store.labelled() == store.expected([*EDGES, (3, 10)])
 
 
 def test_the_graph_stays_in_memory_between_rounds(store, monkeypatch):
@@ -113,7 +106,7 @@ def test_the_graph_stays_in_memory_between_rounds(store, monkeypatch):
     for statement in (store.INSERT.format(3, 10), store.INSERT.format(4, 5), store.DELETE.format(3, 10)):
         write(store, statement)
         watcher.round()
-    assert labelled(store) == store.expected([*EDGES, (4, 5)])
+    assert store.labelled() == store.expected([*EDGES, (4, 5)])
 
 
 def test_another_process_may_snapshot_between_rounds(store):
@@ -123,7 +116,7 @@ def test_another_process_may_snapshot_between_rounds(store):
     with dbconn.attach(store.path) as manager:
         manager["edges"].delete_edges([(2, 3)])
     watcher.tick()
-    assert labelled(store) == store.expected([(1, 2), (3, 10), (10, 11)])
+    assert store.labelled() == store.expected([(1, 2), (3, 10), (10, 11)])
 
 
 @each_database
@@ -134,10 +127,10 @@ def test_a_commit_of_a_writer_that_was_killed_is_seen(store):
         watcher.tick()
         writer.kill()
     watcher.tick()
-    assert labelled(store) == store.expected([*EDGES, (3, 10)])
+    assert store.labelled() == store.expected([*EDGES, (3, 10)])
 
 
-@pytest.mark.parametrize("store", ["trigger"], indirect=True)
+@duckdb_only
 def test_a_snapshot_falls_due_while_the_file_is_still(store):
     watcher = Watcher(store.path, None, Policy())
     write(store, store.INSERT.format(3, 10))
@@ -151,7 +144,7 @@ def test_a_snapshot_falls_due_while_the_file_is_still(store):
         assert connection.execute(f"FROM dbconn.log_{next(iter(watcher._parked))}").fetchall() == []
 
 
-@pytest.mark.parametrize("store", ["trigger"], indirect=True)
+@duckdb_only
 def test_a_missing_file_is_waited_for_and_not_created(store, caplog):
     watcher = Watcher(store.path, None, Policy(interval=0.001, labels=True))
     away = store.path.rename(store.path.with_name("away"))
@@ -159,7 +152,7 @@ def test_a_missing_file_is_waited_for_and_not_created(store, caplog):
     assert "there is no database" in caplog.text and not store.path.exists()
     away.rename(store.path)
     eventually(lambda: watcher.tick() or not watcher._health.error)
-    assert labelled(store) == store.expected(EDGES)
+    assert store.labelled() == store.expected(EDGES)
 
 
 @each_database
@@ -170,5 +163,5 @@ def test_sync_once_reports_and_says_when_the_file_is_locked(store):
     assert refused.exit_code == 3 and "locked" in refused.stderr
     [report] = json.loads(CliRunner().invoke(app, arguments).stdout)
     assert (report["name"], report["edges"]) == ("edges", 4)
-    assert labelled(store) == store.expected([*EDGES, (3, 10)])
+    assert store.labelled() == store.expected([*EDGES, (3, 10)])
     assert unsaved_at_attach(store) == 0

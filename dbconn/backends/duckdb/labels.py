@@ -48,15 +48,10 @@ class DuckDBLabels:
         with self._database.writing(SourceError, f"write the labels of {self._definition.name!r}") as cursor:
             if changes.is_whole:
                 cursor.rows(self._sql("create"))
-            for step, rows in (
-                ("remove", changes.removed),
-                ("change", changes.changed),
-                ("add", changes.added),
-            ):
-                if len(rows):
-                    vertices = to_wire(keys, keys.typed(keys.plain(rows["vertex"])))
-                    with cursor.given(rows.set_column(0, "vertex", vertices)):
-                        cursor.rows(self._sql(step))
+            for step, rows in changes.steps():
+                vertices = to_wire(keys, keys.typed(keys.plain(rows["vertex"])))
+                with cursor.given(rows.set_column(0, "vertex", vertices)):
+                    cursor.rows(self._sql(step))
             is_behind = self._is_behind(cursor, mark)
             cursor.rows(self._sql("create_status", is_behind=is_behind, now=datetime.now(UTC).isoformat()))
 

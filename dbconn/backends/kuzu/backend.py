@@ -9,6 +9,7 @@ from dbconn.backends.kuzu import catalog
 from dbconn.backends.kuzu.database import Database
 from dbconn.backends.kuzu.define import define
 from dbconn.backends.kuzu.functions import Functions, Served
+from dbconn.backends.kuzu.labels import drop_labels
 from dbconn.backends.kuzu.source import RelSource
 from dbconn.backends.protocol import Bookmark, Client, Source
 from dbconn.errors import InputError, SourceError
@@ -44,6 +45,7 @@ class KuzuBackend:
 
     def drop(self, definition: Definition) -> None:
         with self.database.writing(SourceError, f"drop the index {definition.name!r}"):
+            drop_labels(self.database, definition)
             catalog.Entry(self.database, definition).remove()
 
     def open(self, definition: Definition) -> Source:

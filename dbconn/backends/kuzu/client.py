@@ -59,6 +59,12 @@ class KuzuClient:
         watch(self.connection, backend)
         self._is_watching = True
 
+    def flush(self) -> None:
+        self.connection.execute(
+            "CALL force_checkpoint_on_close = false"
+        )  # which writes even if nothing changed
+        self.connection.execute("CHECKPOINT")
+
     def close(self) -> None:
         if self._is_closed:
             return

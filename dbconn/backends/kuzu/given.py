@@ -71,10 +71,10 @@ class Ends(NamedTuple):
             if is_labelled:
                 own = np.flatnonzero(np.asarray(pc.starts_with(vertices, f"{table.name}:")))
                 texts = pc.utf8_slice_codeunits(vertices.take(own), len(table.name) + 1)
-                keys[table.name] = own, _primary_keys(table, texts, as_written=True)
+                keys[table.name] = own, primary_keys(table, texts, as_written=True)
             else:
                 own = np.arange(len(vertices))
-                keys[table.name] = own, _primary_keys(table, vertices, as_written=False)
+                keys[table.name] = own, primary_keys(table, vertices, as_written=False)
             labels[own] = label
         if (labels < 0).any():
             raise unlabelled(vertices[int(labels.argmin())].as_py(), list(schema.nodes))
@@ -88,7 +88,7 @@ def unlabelled(key: str, labels: list[str]) -> InputError:
     )
 
 
-def _primary_keys(table: NodeTable, keys: pa.Array, *, as_written: bool) -> pa.Array:
+def primary_keys(table: NodeTable, keys: pa.Array, *, as_written: bool) -> pa.Array:
     """In a form that Kùzu scans, and casts exactly. Text must be the key as Kùzu prints it."""
     typed = table.keys.typed(keys)
     if table.type == "UUID":

@@ -8,11 +8,13 @@ from typing import Any
 from dbconn._edges import Rows
 from dbconn._window import Clock
 from dbconn.backends.definition import Definition
+from dbconn.backends.file_stamp import FileStamp, Stamp
 from dbconn.backends.kuzu import writes
 from dbconn.backends.kuzu.capture import Capture
 from dbconn.backends.kuzu.catalog import Entry
 from dbconn.backends.kuzu.database import Database
 from dbconn.backends.kuzu.given import Given
+from dbconn.backends.kuzu.labels import KuzuLabels
 from dbconn.backends.kuzu.schema import Schema, Table, current_schema, list_tables
 from dbconn.backends.kuzu.selection import Selection
 from dbconn.backends.kuzu.state import Logged, State
@@ -43,6 +45,9 @@ class RelSource:
         self._advanced: Clock | None = None  # where `advance` put the window, until the graph is there
         self._bookmark = Bookmark()
         self._is_in_catalog = True
+        self._file = FileStamp(database.path, margin_ns=10**9)
+        self._stamp: Stamp | None = None  # of the current read
+        self._quiet_stamp: Stamp | None = None  # of the last scan
 
     @property
     def clock(self) -> Clock:
@@ -51,8 +56,12 @@ class RelSource:
     def may_have_changed(self) -> bool:
         return self.must_scan or bool(self._unread) or self.database.handle.is_closed
 
+    def may_have_drifted(self) -> bool:
+        return self._quiet_stamp is None or self._file.read() != self._quiet_stamp
+
     @contextmanager
     def reading(self) -> Iterator[None]:
+        self._stamp = self._file.settled()
         try:
             with self.database.reading(SourceError, f"read the table of the index {self.definition.name!r}"):
                 yield
@@ -66,6 +75,7 @@ class RelSource:
         if not (thorough or self.must_scan):
             entries = self._entry.logged(tables, self._unread)
             if entries is not None and (found := capture.logged(self._state, entries)):
+                self._stamp = None  # the log does not show other connections' writes
                 return self._delta(*found)
         self._is_in_catalog = self._entry.read(tables) is not None
         return self._delta(*capture.difference(self._state, graph))
@@ -84,6 +94,7 @@ class RelSource:
         def accept() -> None:
             self.generation += not isinstance(rows, list) or any(len(part.source) for part in rows)
             self._state, self._advanced, self._unread, self.must_scan = state, None, [], False
+            self._quiet_stamp = self._stamp
 
         return Delta(rows, accept)
 
@@ -147,6 +158,9 @@ class RelSource:
             self._mark_others(self)
         self._after_write()
         return len(given.sources)
+
+    def label_table(self) -> KuzuLabels:
+        return KuzuLabels(self)
 
     def advance(self, time: Any) -> None:
         assert self.definition.window

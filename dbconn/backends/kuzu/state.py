@@ -32,10 +32,15 @@ class State:
     watermarks: dict[Pair, int] = field(default_factory=dict)  # the highest rel offset seen
     ahead: tuple[Logged, ...] = ()  # in the graph, but not yet in the tallies
 
-    def to_position(self) -> Position:
+    def current_tallies(self) -> dict[Pair, Tally]:
+        """Of all that the graph holds."""
         tallies = dict(self.tallies)
         for logged in self.ahead:
             tallies[logged.pair] = tallies[logged.pair].plus(logged.rels, logged.sign)
+        return tallies
+
+    def to_position(self) -> Position:
+        tallies = self.current_tallies()
         tables = {f"buckets_{number}": tally.to_table() for number, tally in enumerate(tallies.values())}
         for number, nodes in enumerate(self.nodes.values()):
             tables[f"nodes_{number}"] = pa.table({"offset": nodes.offsets, "key": nodes.keys})
