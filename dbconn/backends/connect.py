@@ -11,7 +11,7 @@ import duckdb
 from dbconn.backends.duckdb import client as duckdb_client
 from dbconn.backends.kuzu import client as kuzu_client
 from dbconn.backends.protocol import Client
-from dbconn.errors import InputError
+from dbconn.errors import BusyError, InputError
 
 Kind = Literal["duckdb", "kuzu", "ladybug"]
 
@@ -37,7 +37,7 @@ def connect(database: Any) -> Client:
         path = Path(database)
         if (kind := kind_of(path)) == "duckdb":
             return duckdb_client.open_path(path)
-        return kuzu_client.open_path(kind, path.expanduser(), _descriptor_of(path.expanduser()) is not None)
+        return _open_graph(kind, path.expanduser())
     raise InputError(
         "expected a DuckDB connection, a Kùzu or Ladybug database or connection, or a path, "
         f"but got {type(database).__name__}"
@@ -51,6 +51,18 @@ def kind_of(path: str | os.PathLike[str]) -> Kind:
     if header[8:] == b"DUCK":
         return "duckdb"
     return _MAGIC.get(header[:4]) or _ENDINGS.get(file.suffix.lower(), "duckdb")
+
+
+def _open_graph(kind: Kind, path: Path) -> Client:
+    with kuzu_client._lock:
+        is_open_here = _descriptor_of(path) is not None
+        try:
+            return kuzu_client.open_path(kind, path, is_open_here)
+        except BusyError:
+            # Kùzu leaves a file open when it cannot lock it, and every retry would take it for open here.
+            if not is_open_here and (leaked := _descriptor_of(path)) is not None:
+                os.close(leaked)
+            raise
 
 
 def _header(path: Path) -> bytes:
