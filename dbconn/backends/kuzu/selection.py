@@ -40,6 +40,13 @@ class Selection:
         hint = cypher("rows.forward") if forward else ""
         return f"{match(self.database, pair, *conditions)} {hint} {self._filter(pair.table)}"
 
+    def newer(self, pair: Pair) -> str:
+        """A MATCH of the pair's rels that would move the window."""
+        newest, largest = self.clock.newest, _LARGEST.get(self._time_type)
+        after = "IS NOT NULL" if newest is None else f"> {self._constant(newest)}"
+        finite = [f"NOT {self._time} > {self._constant(largest)}"] if largest else []
+        return self.of_any_time(pair, f"{self._time} {after}", *finite)
+
     def newest(self, schema: Schema) -> Decimal | None:
         """The ticks of the latest finite time."""
         assert self.window
@@ -51,7 +58,7 @@ class Selection:
         query = "rows.newest"
         if self._time_type.startswith("DECIMAL"):  # which has no max()
             query, conditions = "rows.newest_decimal", [f"{self._time} IS NOT NULL"]
-        found = []
+        found: list[Decimal] = []
         for pair in schema.pairs:
             statement = cypher(query, rels=self.of_any_time(pair, *conditions), time=self._time)
             found += map(_ticks, self.database.table(statement).column(0).drop_null())
