@@ -2,7 +2,7 @@
 
     python -m benchmarks.lake [--quick]
 
-A row meets its target if ours / theirs is at most `target`. Needs Linux, and 6 GB in the temporary folder.
+A row meets its target if ours / theirs is at most `target`. Needs Linux, and 5 GB in the temporary folder.
 """
 
 import argparse
@@ -121,6 +121,9 @@ def run(quick: bool) -> list[dict]:
             timed(lake.file(0), Path(scratch, "warm"))  # so that the first build is not charged Spark's start
             first, result = timed(lake.folder, store)
             lake.check(result)
+            # Every forest but the root is read once, as is every edge.
+            forests = [pq.read_metadata(file).num_rows for file in store.glob("parts/*.parquet")]
+            rows_read = edges + sum(forests) - pq.read_metadata(result.forest).num_rows
             again = []
             for day in CHANGED:
                 lake.write(day, is_rewrite=True)
@@ -142,10 +145,10 @@ def run(quick: bool) -> list[dict]:
             0.2,
         ),
         (
-            f"First build's throughput, on {cores} cores",
-            edges / first / cores / 1e6,
+            f"Rows of lake and forests that the first build read, on {cores} cores",
+            rows_read / first / cores / 1e6,
             None,
-            "M edges/s/core",
+            "M rows/s/core",
             None,
         ),
         ("Size of the store, against the lake", stored / 2**20, lake_size / 2**20, "MiB", None),

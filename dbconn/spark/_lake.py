@@ -32,6 +32,9 @@ class Stamp(NamedTuple):
     changed: int  # a local file's ctime, which no copying tool can set back; otherwise 0
 
 
+_ABSENT = Stamp(0, 0, 0)
+
+
 class Columns(NamedTuple):
     source: str
     target: str
@@ -123,7 +126,11 @@ def _opened(file: Location, stamp: Stamp) -> Iterator[pq.ParquetFile]:
         raise
     except (InputError, pa.ArrowException, OSError) as error:
         failure = error
-    if _stamp(file, file.info()) != stamp:
+    if (now := _stamp(file, file.info())) != stamp:
+        if now == _ABSENT:
+            raise FileChanged(
+                f"{file} was listed, but is not there; every executor must see the driver's files"
+            )
         raise FileChanged(f"{file} keeps changing while it is read; refresh again when its writer is done")
     if isinstance(failure, InputError):
         raise InputError(f"cannot use {file}: {failure}")
@@ -141,7 +148,7 @@ def _stamp(file: Location, info: FileInfo) -> Stamp:
     try:
         status = os.stat(file.path)
     except OSError:
-        return Stamp(0, 0, 0)  # reading it will say what is wrong
+        return _ABSENT  # reading it will say what is wrong
     return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
