@@ -124,8 +124,8 @@ class Version {
   }
   Link link(const State& state, Vertex v) const { return seen_->links.read(state.tree.forest.links, v); }
   static const Journaled<uint32_t>& blocks_of(const State& state) {
-    if (state.two_edge) return state.two_edge->blocks.labels;
     state.require_every_edge();
+    if (state.two_edge) return state.two_edge->blocks.labels;
     throw BadInput("this index does not track bridges; create it with two_edge=True (--two-edge)");
   }
   // v's parent, if the edge to it is a bridge.

@@ -50,3 +50,14 @@ def test_a_missing_java_is_named(monkeypatch, tmp_path):
 def test_bad_options_fail_before_spark_starts(options):
     result = CliRunner().invoke(app, ["lake", "source", "store", *options])
     assert result.exit_code == 2 and options[0] in result.stderr
+
+
+@pytest.mark.parametrize("command", ["bridges", "report"])
+def test_commands_that_compute_bridges_refuse_an_imported_forest(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    lake = Lake(tmp_path)
+    lake.write_days([0])
+    forest = refresh(InProcess(), lake.folder, lake.store).forest
+    assert CliRunner().invoke(app, ["import", forest, "lake.duckdb"]).exit_code == 0
+    result = CliRunner().invoke(app, [command, "lake.duckdb"])
+    assert result.exit_code == 2 and "need every edge" in result.stderr
