@@ -2,11 +2,15 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import Any
+
+import duckdb
 
 from dbconn.backends.connect import _header, kind_of
-from dbconn.errors import InputError
+from dbconn.backends.kuzu import client as kuzu_client
+from dbconn.errors import BusyError, InputError
 from dbconn.index import Index
 from dbconn.manager import IndexManager, attach
 
@@ -35,8 +39,21 @@ def _is_database(path: Path) -> bool:
 @contextmanager
 def open_database(path: Path, directory: Path | None = None) -> Iterator[IndexManager]:
     require_database(path)
-    with attach(path, directory=directory) as manager:
-        yield manager
+    with ExitStack() as stack:
+        database = path.resolve() if os.access(path, os.W_OK) else stack.enter_context(_open_read_only(path))
+        yield stack.enter_context(attach(database, directory=directory))
+
+
+def _open_read_only(path: Path) -> "closing[Any]":
+    kind = kind_of(path)
+    library = duckdb if kind == "duckdb" else kuzu_client._import(kind)
+    try:
+        return closing(
+            (library.connect if library is duckdb else library.Database)(str(path), read_only=True)
+        )
+    except (duckdb.Error, RuntimeError) as error:
+        failure = BusyError if "set lock on file" in str(error) else InputError
+        raise failure(f"cannot open {path}: {error}") from None
 
 
 @contextmanager

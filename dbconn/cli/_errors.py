@@ -62,7 +62,8 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
                 command(**arguments)
             sys.stdout.flush()
         except (Exception, KeyboardInterrupt) as error:
-            if _came_from(error, KeyboardInterrupt):  # DuckDB wraps it in an error of its own
+            # DuckDB turns Ctrl-C into an error of its own.
+            if _came_from(error, KeyboardInterrupt) or str(error).endswith("Query interrupted"):
                 fail("interrupted", ExitCode.INTERRUPTED)
             if _came_from(error, BrokenPipeError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit

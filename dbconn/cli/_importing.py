@@ -141,7 +141,7 @@ class Import:
             self._commit()
             if to.index in self._manager:
                 self._manager.drop_index(to.index)
-            self._loader.drop(to.tables)
+            self._loader.drop([name for name in to.tables if name in self._loader.tables()])
             raise
 
     def _replace(self, to: Destination) -> Index:

@@ -27,6 +27,7 @@ from dbconn.cli._output import (
 )
 from dbconn.errors import Error
 
+NO_PROGRESS_BAR = "SET enable_progress_bar = false"  # under `python -m`, DuckDB draws one on standard output
 _TERMINAL_ROWS = 40
 _FORMATS = {
     ".csv": "FORMAT csv, HEADER",
@@ -60,6 +61,7 @@ class RowOutput:
         limit = _TERMINAL_ROWS if self.limit is None and self.is_for_terminal else self.limit
         rows = table.slice(0, limit)
         with translated(Error, "write the result"), closing(duckdb.connect()) as connection:
+            connection.execute(NO_PROGRESS_BAR)
             writer = _Writer(connection, rows)
             if self.output:
                 with replacing(self.output) as partial:

@@ -13,7 +13,7 @@ from dbconn.backends.duckdb.names import quote
 from dbconn.cli._database import open_database
 from dbconn.cli._options import Database, Directory
 from dbconn.cli._output import print_json, say, working
-from dbconn.cli._rows import RowOutput
+from dbconn.cli._rows import NO_PROGRESS_BAR, RowOutput
 from dbconn.errors import InputError
 
 _WRITES = (duckdb.StatementType.INSERT, duckdb.StatementType.UPDATE, duckdb.StatementType.DELETE)
@@ -63,6 +63,7 @@ def command(
 
 def _run_sql(connection: duckdb.DuckDBPyConnection, text: str) -> pa.Table | None:
     try:
+        connection.execute(NO_PROGRESS_BAR)
         result = connection.sql(text)
         if result is None:
             return None

@@ -113,3 +113,19 @@ def test_compare(cli, ask, edges):
     assert "hdt" in Path("times.svg").read_text()
     assert cli("compare", edges, *flags).stdout.splitlines()[3].startswith("hdt\tPython\tchurn\t")
     assert "choose from" in cli("compare", edges, "-s", "nope", code=2).stderr
+
+
+def test_a_file_that_may_not_be_written_still_answers(cli, graph, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda _, mode: mode != os.W_OK)  # root may write any file
+    before = Path(graph).read_bytes()
+    assert cli("connected", graph, "A", "007").stdout == "true\n"
+    assert "read-only" in cli("drop", graph, code=2).stderr
+    assert Path(graph).read_bytes() == before
+
+
+def test_ctrl_c_inside_duckdb_is_no_traceback(cli, duck, monkeypatch):
+    def stop(_):
+        raise RuntimeError("Query interrupted")
+
+    monkeypatch.setattr(Index, "verify", stop)
+    assert cli("verify", duck, code=130).stderr == "error: interrupted\n"

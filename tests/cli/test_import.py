@@ -90,7 +90,7 @@ def test_table_names_need_no_quotes(file, table):
 
 
 def test_names_stay_names(cli, ask, edges, db):
-    name = 'a"; DROP TABLE x; --.[b]é'
+    name = 'a"; DROP TABLE x; --[b]é' + ("" if db.endswith("ladybug") else ".x")
     assert ask("import", edges, db, "--table", name)["index"]["name"] == name
     assert cli("connected", db, "A", "007").stdout == "true\n"
 

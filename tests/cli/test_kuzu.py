@@ -71,3 +71,12 @@ def test_ladybug(edges):
             [sys.executable, "-m", "dbconn", *arguments, "--json"], env=environment
         )
     assert json.loads(output) == [{"c": True}]
+
+
+def test_many_rows_with_gaps_keep_their_properties(cli):
+    rows = duckdb.sql("""SELECT i % 97 AS src, i % 89 AS dst, i, if(i % 7 > 0, 's' || i, NULL) AS s,
+        if(i % 3 > 0, i % 2 = 0, NULL) AS b FROM range(9000) AS t(i) ORDER BY i""")
+    rows.write_parquet("e.parquet")
+    cli("import", "e.parquet", DB)
+    cli("query", DB, "MATCH (a)-[e:e]->(b) RETURN a.id, b.id, e.i, e.s, e.b", "-o", "out.parquet")
+    assert duckdb.sql("FROM 'out.parquet' ORDER BY 3").fetchall() == rows.fetchall()

@@ -34,10 +34,11 @@ def test_a_terminal_gets_a_short_table_without_markup_or_controls(cli):
     assert b"\x07" not in shown and b"40 of 50 rows" in shown
 
 
-def test_a_closed_pipe_is_quiet(duck):
-    command = [*DBCONN, "query", duck, "FROM range(200000)"]
+def test_a_pipe_gets_no_progress_bar_and_may_close_early(duck):
+    query = "SELECT current_setting('enable_progress_bar') AS bar FROM range(200000)"
+    command = [*DBCONN, "query", duck, query]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert process.stdout.readline() == b"range\n"
+        assert process.stdout.read(10) == b"bar\nfalse\n"
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 141)
 

@@ -89,10 +89,13 @@ class KuzuLoader:
     def close(self) -> None:
         self._database.close()
 
-    @staticmethod
-    def _quote(table: str) -> str:
-        if "`" in table:  # Kùzu would store it doubled
-            raise InputError("a Kùzu table's name cannot hold a backtick; pass another --table")
+    def _quote(self, table: str) -> str:
+        # Kùzu would store a backtick doubled, and Ladybug takes what is before a dot for a database.
+        for character in "`." if self._database.is_ladybug else "`":
+            if character in table:
+                raise InputError(
+                    f"a table's name cannot hold {character!r} in this database; pass another --table"
+                )
         return f"`{table}`"
 
 
