@@ -13,6 +13,10 @@ MATCH (n:{table}) RETURN offset(id(n)) AS position
 // name: rels
 MATCH (dbconn_a:{source})-[e:{table}]->(dbconn_b:{target}) {conditions}
 
+// Kùzu starts from the node that is written first.
+// name: rels_backward
+MATCH (dbconn_b:{target})<-[e:{table}]-(dbconn_a:{source}) {conditions}
+
 // A rel is stored once for each direction. Counts compare only if they are all taken in the same one.
 // name: forward
 HINT (dbconn_a JOIN e) JOIN dbconn_b

@@ -37,8 +37,9 @@ class Selection:
         return self.of_any_time(pair, *conditions, after, f"NOT {beyond}", forward=forward)
 
     def of_any_time(self, pair: Pair, *conditions: str, forward: bool = True) -> str:
-        hint = cypher("rows.forward") if forward else ""
-        return f"{match(self.database, pair, *conditions)} {hint} {self._filter(pair.table)}"
+        # The hint costs a join, and between a table and itself the planner has no reason to turn round.
+        hint = cypher("rows.forward") if forward and pair.source != pair.target else ""
+        return f"{match(self.database, pair, *conditions, forward=forward)} {hint} {self._filter(pair.table)}"
 
     def newer(self, pair: Pair) -> str:
         """A MATCH of the pair's rels that would move the window."""
@@ -104,10 +105,11 @@ class Selection:
         return f"CAST('{text}' AS {kind})"
 
 
-def match(database: Database, pair: Pair, *conditions: str) -> str:
+def match(database: Database, pair: Pair, *conditions: str, forward: bool = True) -> str:
     """A MATCH of all the pair's rels that meet the conditions."""
     names = {part: database.quote(name) for part, name in pair._asdict().items()}
-    return cypher("rows.rels", conditions=f"WHERE {' AND '.join(conditions)}" if conditions else "", **names)
+    where = f"WHERE {' AND '.join(conditions)}" if conditions else ""
+    return cypher("rows.rels" if forward else "rows.rels_backward", conditions=where, **names)
 
 
 def _ticks(time: pa.Scalar) -> Decimal:

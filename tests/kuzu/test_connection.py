@@ -1,0 +1,193 @@
+"""Functions and transactions, on a manager's connection and on others."""
+
+import threading
+import time
+
+import pytest
+
+import dbconn
+from dbconn.backends.kuzu.statement import split
+from tests.drivers.kuzu import LIBRARY, library, run
+from tests.kuzu.conftest import fill, link, unlink
+
+pytestmark = pytest.mark.filterwarnings("ignore:The use of separate prepare")
+
+
+def test_the_connection_is_a_connection_and_a_given_one_is_watched_until_close(database):
+    with library.Connection(database) as connection:
+        fill(connection)
+        with dbconn.attach(connection) as manager:
+            assert manager.connection is connection and isinstance(connection, library.Connection)
+            manager.create_index("R")
+            assert run(connection, f"{link(2, 3)}; RETURN R_connected(1, 4)") == [[True]]
+        assert type(connection) is library.Connection and run(connection, "RETURN 1") == [[1]]
+
+
+def test_statements_in_one_string_see_each_others_commits_only(index, manager):
+    ask = "RETURN R_connected(1, 4), ';'"
+    results = manager.connection.execute(f"{ask}; BEGIN TRANSACTION; {link(2, 3)}; {ask}; COMMIT; {ask};")
+    assert [results[n].get_next()[0] for n in (0, 3, 5)] == [False, False, True] and len(results) == 6
+
+
+def test_a_failure_in_one_string_does_what_it_does_without_dbconn(index, cypher):
+    with pytest.raises(RuntimeError, match="Parser"):
+        cypher(f"{link(2, 3)}; RETRUN 1")
+    assert not index.connected(1, 4)
+    with pytest.raises(RuntimeError, match="nope"):
+        cypher(f"{link(2, 3)}; RETURN nope; {link(4, 5)}")
+    assert index.component_size(1) == 4
+
+
+def test_a_transaction_that_an_error_did_or_did_not_end(index, cypher):
+    for failing, ending, size in (("RETRUN 1", "COMMIT", 3), ("RETURN nope", link(1, 8), 4)):
+        cypher(f"BEGIN TRANSACTION; {link(1, 7)}")
+        with pytest.raises(RuntimeError):
+            cypher(failing)
+        index.component_count()
+        cypher(ending)
+        assert index.component_size(1) == size
+
+
+def test_prepared_and_repeated_queries_are_never_stale(index, manager, cypher, other):
+    query = "RETURN R_connected(1, 4), R_connected($a, 4), R_component_count()"
+    cypher("CREATE MACRO joined() AS R_connected(1, 4)")
+    prepared = manager.connection.prepare(query)
+    for write, joined, count in ((link(2, 3), True, 97), (unlink(2, 3), False, 98), (link(4, 1), True, 97)):
+        cypher(manager.connection.prepare(write))
+        for ask in (other, cypher):
+            assert ask(query, a=1) == cypher(prepared, a=1) == [[joined, joined, count]]
+            assert ask("RETURN joined(), $a", a=1) == [[joined, 1]]
+
+
+def test_a_statement_prepared_on_another_connection_is_fresh_or_refused(index, database, cypher):
+    with library.Connection(database) as connection:
+        prepared = connection.prepare("RETURN R_connected(1, 4)")
+        cypher(link(2, 3))
+        if LIBRARY == "ladybug":
+            assert "manager.connection" in prepared.get_error_message()
+        else:
+            assert run(connection, prepared) == [[True]]
+
+
+def test_another_connection_sees_the_managers_writes_row_by_row(index, cypher, other):
+    for write, size in ((link(2, 3), 4), (link(4, 5), 5)):
+        cypher(write)
+        assert other("MATCH (n:N) WHERE R_connected(n.id, 1) RETURN count(*)") == [[size]]
+
+
+@pytest.mark.skipif(LIBRARY != "kuzu", reason="Ladybug answers this query even with one thread")
+def test_the_last_worker_refuses_to_wait_for_a_catch_up_that_needs_it():
+    with library.Database(max_num_threads=1) as database, dbconn.attach(database) as manager:
+        fill(manager.connection)
+        index = manager.create_index("R")
+        with library.Connection(database) as connection:
+            query = "MATCH (n:N) WHERE R_connected(n.id, 1) RETURN count(*)"
+            run(manager.connection, link(2, 3))
+            with pytest.raises(RuntimeError, match="behind a write"):
+                run(connection, query)
+            index.sync()
+            run(manager.connection, link(4, 5))
+            assert run(connection, query) == [[5]]
+
+
+def test_one_statement_sees_one_version(index, manager, cypher):
+    def meddle(number):
+        if number == 2:
+            index._follower.graph.insert(1, 4)
+        return number
+
+    manager.connection.create_function("meddle", meddle, ["INT64"], "INT64")
+    sizes = cypher("MATCH (n:N) WHERE n.id IN [1, 2, 3, 4] RETURN R_component_size(meddle(n.id))")
+    assert sizes == [[2]] * 4 and cypher("RETURN R_component_size(1)") == [[4]]
+
+
+def test_no_answer_is_torn_and_no_write_fails_beside_syncs_and_snapshots(index, database, cypher):
+    done, failures = threading.Event(), []
+
+    def repeat(work):
+        try:
+            while not done.is_set():
+                work()
+        except Exception as error:
+            failures.append(error)
+
+    with dbconn.attach(database) as second:
+
+        def ask():
+            query = "MATCH (n:N) WHERE n.id IN [1, 2, 3, 4] RETURN DISTINCT R_component_size(n.id)"
+            assert run(second.connection, query) in ([[2]], [[4]])
+
+        threads = [threading.Thread(target=repeat, args=[work]) for work in (ask, index.sync, index.snapshot)]
+        for thread in threads:
+            thread.start()
+        try:
+            for _ in range(10):
+                assert cypher(f"{link(2, 3)}; RETURN R_connected(1, 4)") == [[True]]
+                assert cypher(f"{unlink(2, 3)}; RETURN R_connected(1, 4)") == [[False]]
+        finally:
+            done.set()
+            for thread in threads:
+                thread.join()
+    assert failures == []
+
+
+def test_writes_wait_for_a_busy_writer_and_then_say_so(index, cypher, other, monkeypatch):
+    other(f"BEGIN TRANSACTION; {link(2, 3)}")
+    monkeypatch.setattr("dbconn.backends.kuzu.database.BUSY_SECONDS", 0.01)
+    for write in (lambda: index.insert_edges([(4, 5)]), lambda: cypher("BEGIN TRANSACTION"), index.snapshot):
+        with pytest.raises(dbconn.BusyError, match="another write transaction"):
+            write()
+    assert not index.sync().merges and cypher("MATCH (n:N) RETURN count(*)") == [[100]]
+    monkeypatch.undo()
+    commit = threading.Timer(0.1, other, ["COMMIT"])
+    commit.start()
+    cypher(link(4, 5))
+    commit.join()
+    assert index.component_size(1) == 5
+
+
+def test_a_thread_does_not_wait_for_its_own_transaction(index, cypher, monkeypatch):
+    monkeypatch.setattr(time, "sleep", lambda seconds: pytest.fail("it waited"))
+    cypher(f"BEGIN TRANSACTION; {link(2, 3)}")
+    with pytest.raises(dbconn.BusyError):
+        index.insert_edges([(4, 5)])
+    cypher("COMMIT")
+    assert index.component_size(1) == 4
+
+
+def test_functions_follow_the_name_through_close_drop_and_another_key_type(database, other):
+    with dbconn.attach(database) as manager:
+        fill(manager.connection)
+        manager.create_index("R", name="g")
+    with pytest.raises(RuntimeError, match="not open"):
+        other("RETURN g_connected(1, 2)")
+    with dbconn.attach(database) as manager:
+        assert other("RETURN g_connected(1, 2)") == [[True]]
+        manager.drop_index("g")
+        with pytest.raises(RuntimeError, match="dropped"):
+            other("RETURN g_connected(1, 2)")
+        assert sorted(other("CALL show_tables() RETURN name")) == [["N"], ["R"]]
+        other("CREATE NODE TABLE S (id STRING PRIMARY KEY); CREATE REL TABLE T (FROM S TO S)")
+        manager.create_index("T", name="G").insert_edges([("x", "y")])
+        assert other("RETURN g_connected('x', 'y'), g_connected('x', 'Y')") == [[True, False]]
+
+
+def test_arguments_are_exact(index, cypher):
+    large = "18446744073709551617"  # 2**64 + 1
+    assert cypher(
+        f"RETURN R_connected(CAST(1 AS UINT8), 2), R_connected({large}, 2), R_connected(NULL, 2)"
+    ) == [[True, False, None]]
+    with pytest.raises(RuntimeError, match="keys are integers"):
+        cypher("RETURN R_connected(1.00000001, 2)")
+
+
+def test_an_index_may_not_hide_a_function(index, manager):
+    manager.connection.create_function("mine_is_bridge", lambda a: a, ["INT64"], "INT64")
+    for name in ("mine", "R_two_edge"):
+        with pytest.raises(dbconn.InputError, match="would hide"):
+            manager.create_index("R", name=name)
+
+
+def test_splitting_respects_strings_names_and_comments():
+    text = r"""RETURN 'a;\';', "b;" AS `c;``;` // DELETE;""" + "\n; /* CREATE; */ ;MATCH (n) delete n"
+    assert [statement.adds_or_removes for statement in split(text)] == [False, True]
