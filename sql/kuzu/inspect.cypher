@@ -11,6 +11,9 @@ CALL show_connection({table}) RETURN *
 // name: rel_properties
 MATCH ()-[e:{table}]->() RETURN 0, e.* LIMIT 0
 
+// name: any_rel
+MATCH (:{source})-[e:{table}]->(:{target}) RETURN id(e) LIMIT 1
+
 // name: node_key
 MATCH (n:{table}) RETURN n.{key} LIMIT 0
 

@@ -94,3 +94,9 @@ def test_names_stay_names(manager, cypher):
     index.insert_edges({"source": [1, 2, 3], "target": [2, 3, 4], time[1:-1]: [1, 2, 0]})
     index.delete_edges([(1, 2)])
     assert cypher("RETURN `a``ß/é_component_size`(3)") == [[2]]
+
+
+def test_a_pair_dropped_and_added_again_with_equal_counts_does_not_slip_by(rings, cypher):
+    cypher("ALTER TABLE Uses DROP FROM Person TO Device; ALTER TABLE Uses ADD FROM Person TO Device")
+    cypher("MATCH (p:Person {id: 1}), (d:Device {id: 1}) CREATE (p)-[:Uses]->(d)")
+    assert rings.connected("Person:1", ["Device:1", "Device:2"]).to_pylist() == [True, False]

@@ -18,7 +18,7 @@ def test_the_log_spares_the_scan_and_is_pruned(index, cypher, statements):
     assert [json.loads(text)["rels"] for (text,) in cypher(LOG)] == [2, 2]
     statements.clear()
     assert sorted(index.members(500).to_pylist()) == [3, 4, 500] and not index.connected(1, 2)
-    assert statements and not [text for text in statements if "]->" in text]
+    assert statements and not [text for text in statements if "]->" in text and "LIMIT 1" not in text]
     index.snapshot()
     assert cypher(LOG) == [] and not index.sync().merges and index.verify().ok
 
@@ -98,3 +98,11 @@ def test_text_keys_stay_text(manager, cypher, key):
     assert cypher("MATCH (a)-[:T]->(b) RETURN a.id, b.id, T_connected(a.id, $key)", key="x") == [
         [key, "x", True]
     ]
+
+
+def test_what_our_tables_do_to_unlabelled_patterns(index, cypher):
+    assert cypher("MATCH (n) RETURN count(*)") == [[101]]
+    assert cypher("MATCH (n) WHERE NOT label(n) STARTS WITH 'dbconn_' RETURN count(*)") == [[100]]
+    assert cypher("MATCH (a)-[e]->(b) RETURN count(*)") == [[2]]
+    with pytest.raises(RuntimeError, match="label"):
+        cypher("CREATE (n {id: 500})")

@@ -100,7 +100,8 @@ def read_schema(database: Database, tables: dict[str, Table], rel_tables: Sequen
         if any(other.startswith(f"{name}:") for other in nodes):
             raise InputError(f"another label begins with '{name}:', so keys would be ambiguous; rename one")
     ids = tuple(tables[fold(name)].id for name in (*rel_tables, *nodes))
-    return Schema(tuple(sorted(pairs)), nodes, ids)
+    pairs.sort()
+    return Schema(tuple(pairs), nodes, ids + tuple(_pair_id(database, pair) for pair in pairs))
 
 
 def current_schema(database: Database, tables: dict[str, Table], definition: Definition) -> Schema:
@@ -126,6 +127,13 @@ def current_schema(database: Database, tables: dict[str, Table], definition: Def
             "Put the table back as it was, or drop the index and create it again"
         ) from None
     return schema
+
+
+def _pair_id(database: Database, pair: Pair) -> int:
+    """A pair that is dropped and added again starts its offsets anew. Only its rels show its id."""
+    names = {part: database.quote(name) for part, name in pair._asdict().items()}
+    rows = database.rows(cypher("inspect.any_rel", **names))
+    return int(rows[0][0]["table"]) if rows else -1
 
 
 def _node_table(database: Database, name: str, key: str) -> NodeTable:
