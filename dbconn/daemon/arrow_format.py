@@ -2,9 +2,13 @@
 
 import struct
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dbconn.errors import InputError
+
+LARGEST_SPELLED_OUT = 2**30  # bytes of text, once each row has its own copy
 
 
 def read_table(body: pa.Buffer) -> pa.Table:
@@ -19,6 +23,9 @@ def read_table(body: pa.Buffer) -> pa.Table:
         if len(table) > len(body):  # some layouts need no bytes for a row
             raise InputError("the Arrow stream has more rows than bytes; send plain columns")
         table.validate(full=True)
+        shared = (chunk for column in table.columns if _shares_text(column.type) for chunk in column.chunks)
+        if sum(pc.sum(_lengths(chunk), min_count=0).as_py() for chunk in shared) > LARGEST_SPELLED_OUT:
+            raise InputError("the Arrow stream's text is over 1 GiB once spelled out; send smaller batches")
         if len(set(map(str.lower, table.column_names))) < table.num_columns:
             raise InputError(f"the Arrow stream repeats a column's name: {', '.join(table.column_names)}")
     except (pa.ArrowException, OSError, UnicodeError, struct.error) as error:
@@ -31,6 +38,20 @@ def write_table(table: pa.Table) -> memoryview:
     with pa.ipc.new_stream(sink, table.schema) as writer:
         writer.write_table(table)
     return memoryview(sink.getvalue())
+
+
+def _shares_text(kind: pa.DataType) -> bool:
+    if pa.types.is_dictionary(kind):
+        return not pa.types.is_primitive(kind.value_type) and not pa.types.is_decimal(kind.value_type)
+    return kind in (pa.string_view(), pa.binary_view())
+
+
+def _lengths(texts: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(texts.type):
+        return _lengths(texts.dictionary).take(texts.indices)
+    if _shares_text(texts.type):  # a view is four integers, of which the first is its length
+        return pa.array(np.frombuffer(texts.buffers()[1] or b"", np.uint32, 4 * len(texts))[::4])
+    return pc.binary_length(texts.cast(pa.large_binary()))
 
 
 def _is_compressed(message: pa.ipc.Message) -> bool:

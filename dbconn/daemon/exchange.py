@@ -82,7 +82,7 @@ class Exchange:
 
     @staticmethod
     def _repeated(key: pa.Array, times: int) -> pa.Array:
-        if key.nbytes * times > 2**31:
+        if key.nbytes * times > arrow_format.LARGEST_SPELLED_OUT:
             raise InputError("one key is too long to stand beside so many others; send smaller batches")
         return pa.repeat(key[0], times)
 

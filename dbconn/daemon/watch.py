@@ -21,7 +21,7 @@ class Watcher:
     def __init__(self, path: Path, directory: Path | None, policy: Policy) -> None:
         self._path, self._directory, self._policy = path, directory, policy
         self._parked: dict[str, Parked] = {}
-        self._left_at: Stamp | None = None  # the files as the last good round left them
+        self._left_at: Stamp | None = None  # the files as the last round left them
         self._snapshot_at: float | None = None
         self._is_waiting = False
         self._health = Health(time.monotonic())
@@ -44,9 +44,7 @@ class Watcher:
 
     def tick(self) -> None:
         now = time.monotonic()
-        is_due = self._snapshot_at is not None and now >= self._snapshot_at
-        is_still = self._left_at is not None and self._left_at == self._files.read()
-        if now < self._health.retry_at or (is_still and not is_due):
+        if not self._is_round_due(now):
             return
         try:
             self.round()
@@ -54,13 +52,13 @@ class Watcher:
         except BusyError:
             if not self._is_waiting:
                 logger.info("waiting for the lock on %s", self._path)
-            self._is_waiting = True
+            self._is_waiting, self._health.retry_at = True, 0.0
         except Exception as error:
             self._health.failed(error, str(self._path), self._policy.interval)
 
     def round(self, *, is_last: bool = False) -> None:
         """Raises BusyError if another process has the lock."""
-        began, self._left_at = time.monotonic(), None
+        began, failure, self._left_at = time.monotonic(), None, None
         if not self._path.exists():  # opening it would create it
             raise SourceError(f"there is no database at {self._path}")
         holder = connect(self._path)
@@ -71,6 +69,8 @@ class Watcher:
             manager = IndexManager(connect(holder.connection), self._directory, parked)
             try:
                 sync_all(manager.indexes(), self._policy)
+            except Error as error:
+                failure = error  # the file is still watched, for the other indexes' sake
             finally:
                 if not is_last:
                     self._plan_snapshot(manager)
@@ -80,7 +80,16 @@ class Watcher:
             self._left_at = self._settled_stamp()
         finally:
             holder.close()
+        if failure:
+            raise failure
         logger.info("caught up in %.3f s", time.monotonic() - began)
+
+    def _is_round_due(self, now: float) -> bool:
+        if self._left_at is not None and self._left_at != self._files.read():
+            return True
+        is_snapshot_due = self._snapshot_at is not None and now >= self._snapshot_at
+        is_unfinished = self._left_at is None or self._health.error is not None
+        return (is_snapshot_due or is_unfinished) and now >= self._health.retry_at
 
     @property
     def _files(self) -> FileStamp:

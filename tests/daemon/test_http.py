@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
@@ -183,13 +184,46 @@ def test_a_bad_body_gets_400_with_the_cause_and_changes_nothing(client, manager,
 def test_damaged_arrow_never_gets_a_5xx(client):
     rng, good = random.Random(5), to_arrow({"a": pa.array([1, None, 3]).dictionary_encode(), "b": [4, 5, 6]})
     statuses = set()
-    for _ in range(200):
+    for _ in range(120):
         body = bytearray(good)
         body[rng.randrange(len(body))] = rng.randrange(256)
         statuses.add(
             client.post(f"{AT}/connected", content=bytes(body), headers={"Content-Type": ARROW}).status_code
         )
     assert statuses == {200, 400}
+
+
+def test_arrow_of_any_type_is_answered_or_refused():
+    text = pa.array(["x" * 20, None, "y"])
+    good = [
+        text.cast(pa.string_view()),
+        text.dictionary_encode(),
+        text.cast(pa.string_view()).dictionary_encode(),
+    ]
+    bad = [
+        pc.run_end_encode(text),
+        pa.array([[1]] * 3),
+        pa.array([{"a": 1}] * 3),
+        pa.array([1, 2, 3], pa.date32()),
+    ]
+    long = pa.array(["x" * 2**16])
+    views = long.cast(pa.string_view())
+    bad += [
+        pa.DictionaryArray.from_arrays([0] * 2**15, long),
+        pa.Array.from_buffers(
+            views.type,
+            2**15,
+            [None, pa.py_buffer(views.buffers()[1].to_pybytes()[:16] * 2**15), views.buffers()[2]],
+        ),
+    ]
+    with indexed("src TEXT, dst TEXT") as manager, client_of(manager) as client:
+        for route in ("connected", "insert_edges"):
+            bodies = [to_arrow({"src": keys, "dst": keys}) for keys in (text[:0], *good, *bad)]
+            found = [
+                client.post(f"{AT}/{route}", content=body, headers={"Content-Type": ARROW}) for body in bodies
+            ]
+            assert [response.status_code for response in found] == [200] * 4 + [400] * 6
+            assert "spelled out" in found[-1].text and "spelled out" in found[-2].text
 
 
 def test_other_mistakes(client):

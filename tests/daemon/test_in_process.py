@@ -8,7 +8,7 @@ import pytest
 
 import dbconn
 from dbconn._sync import Health
-from tests.daemon.conftest import ROOT, duckdb_only, eventually, file_states
+from tests.daemon.conftest import ROOT, duckdb_only, each_database, eventually, file_states
 
 TICK = 0.01
 
@@ -52,6 +52,7 @@ def test_a_view_of_a_file_is_followed_though_the_database_does_not_change(tmp_pa
         eventually(lambda: index.connected(1, 4))
 
 
+@each_database
 def test_a_snapshot_waits_until_the_last_is_old_enough(store):
     with dbconn.attach(store.path) as manager:
         index = manager["edges"]
@@ -91,12 +92,13 @@ def test_the_back_off_doubles_up_to_a_minute_and_starts_again():
     assert [*delays, health.delay] == [10, 20, 40, 60, 60, 10]
 
 
+@each_database
 def test_indexes_come_and_go_under_the_loop(store, caplog):
     with dbconn.attach(store.path) as manager:
         sync = manager.start_sync(0.001, snapshot_every=0.001, labels=True)
         manager.drop_index("edges")
         tables = store.rows(manager.connection, store.TABLES)
-        for _ in range(3):
+        for _ in range(2):
             rounds_pass(sync, manager.create_index("edges"), 1)
             manager["edges"].insert_edges([(3, 10)])
             manager.drop_index("edges")

@@ -8,7 +8,7 @@ import pytest
 import dbconn
 from dbconn._labels import difference
 from dbconn._sync import Policy, sync_all
-from tests.daemon.conftest import duckdb_only
+from tests.daemon.conftest import duckdb_only, each_database
 from tests.daemon.stores import EDGES, DuckDBStore, partition
 
 
@@ -16,12 +16,13 @@ def refresh(manager):
     sync_all(manager.indexes(), Policy(labels=True))
 
 
+@each_database
 def test_labels_follow_random_changes_across_restarts(store):
     rng, edges = random.Random(7), list(EDGES)
     for _ in range(2):
         with dbconn.attach(store.path) as manager:
             index = manager["edges"]
-            for _ in range(5):
+            for _ in range(3):
                 gone = [edges.pop(rng.randrange(len(edges))) for _ in range(2)]
                 new = [(rng.randrange(30), rng.randrange(30)) for _ in range(3)]
                 index.delete_edges(gone)

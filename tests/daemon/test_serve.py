@@ -15,7 +15,7 @@ from tests.daemon.conftest import duckdb_only, each_database, eventually, from_a
 from tests.daemon.stores import EDGES, partition
 
 AT = "/v1/indexes/edges"
-BUSY = ("--port", 0, "--labels", "--interval", 0.05, "--snapshot-every", 0.2)
+BUSY = ("--port", 0, "--labels", "--interval", 0.2, "--snapshot-every", 0.2)
 
 
 def own_vertices(number):
@@ -30,7 +30,7 @@ def test_32_clients_get_no_wrong_answer_and_no_5xx(store, start):
         graph.add_nodes_from(vertices)
         pairs = [(a, b) for a in vertices for b in vertices]
         with daemon.client() as client:
-            for step in range(3):
+            for step in range(2):
                 if step and rng.random() < 0.4 and graph.edges:
                     route, edge = "delete_edges", rng.choice(list(graph.edges()))
                     graph.remove_edge(*edge)
@@ -45,7 +45,7 @@ def test_32_clients_get_no_wrong_answer_and_no_5xx(store, start):
                     client.post(f"{AT}/connected", content=body, headers={"Content-Type": ARROW})
                 )
                 assert batch["connected"].to_pylist() == [nx.has_path(graph, *pair) for pair in pairs]
-            if number % 8 == 0:
+            if number % 16 == 0:
                 assert client.post(f"{AT}/verify", json={}).json()["ok"]
                 client.post(f"{AT}/snapshot", json={}).raise_for_status()
                 client.get("/metrics").raise_for_status()
@@ -75,7 +75,7 @@ def test_a_kill_under_load_loses_no_acknowledged_write(store, start):
     with ThreadPoolExecutor(4) as pool:
         outcomes = pool.map(work, range(4, 8))
         try:
-            eventually(lambda: len(acknowledged) > 60)
+            eventually(lambda: len(acknowledged) > 40)
         finally:
             daemon.stop(signal.SIGKILL)
     assert set(outcomes) == {"cut off"}

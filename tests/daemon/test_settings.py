@@ -14,7 +14,7 @@ from dbconn import InputError
 from dbconn.cli import app
 from dbconn.daemon.process import logging_to_stderr
 from dbconn.daemon.settings import Settings, load, read_token
-from tests.daemon.conftest import ROOT
+from tests.daemon.conftest import ROOT, duckdb_only
 
 
 @pytest.fixture(autouse=True)
@@ -74,20 +74,21 @@ def test_a_mistyped_path_creates_nothing(tmp_path, command):
     assert result.exit_code == 2 and not list(tmp_path.iterdir())
 
 
-def test_a_port_in_use_is_named(tmp_path):
-    (tmp_path / "g").touch()
+@duckdb_only
+def test_a_port_in_use_is_named(store):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        result = CliRunner().invoke(app, ["serve", str(tmp_path / "g"), "--port", str(port)])
+        result = CliRunner().invoke(app, ["serve", str(store.path), "--port", str(port)])
     assert result.exit_code == 2 and f"port {port}" in result.stderr
 
 
-def test_the_extra_is_imported_only_to_serve_and_named_if_missing():
+@duckdb_only
+def test_the_extra_is_imported_only_to_serve_and_named_if_missing(store):
     script = (
         "import sys, dbconn.cli; assert not {'fastapi', 'uvicorn', 'starlette'} & set(sys.modules); "
         "sys.modules['uvicorn'] = None; dbconn.cli.main()"
     )
-    command = [sys.executable, "-c", script, "serve", __file__]
+    command = [sys.executable, "-c", script, "serve", store.path]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=60)
     assert done.returncode == 2 and "pip install 'dbconn[serve]'" in done.stderr
 

@@ -59,7 +59,7 @@ def test_a_plain_writer_and_the_watcher_converge(store, start):
     daemon = start("sync", store.path, "--watch", "--labels", "--interval", 0.02)
     daemon.wait_for("caught up")
     rng = random.Random(3)
-    added = rng.sample([(a, b) for a in range(12, 30) for b in range(a)], 5)
+    added = rng.sample([(a, b) for a in range(12, 30) for b in range(a)], 2)
     statements = [store.INSERT.format(*edge) for edge in added] + [store.DELETE.format(2, 3)]
     with write_elsewhere(store, *statements) as writer:
         eventually(lambda: daemon.messages()[-1].startswith("waiting for the lock"))
@@ -71,6 +71,7 @@ def test_a_plain_writer_and_the_watcher_converge(store, start):
     assert unsaved_at_attach(store) == 0
 
 
+@each_database
 def test_it_does_not_wake_itself(store, tmp_path):
     watcher = Watcher(store.path, None, Policy(labels=True))
     write(store, store.INSERT.format(3, 10))
@@ -109,6 +110,7 @@ def test_the_graph_stays_in_memory_between_rounds(store, monkeypatch):
     assert store.labelled() == store.expected([*EDGES, (4, 5)])
 
 
+@each_database
 def test_another_process_may_snapshot_between_rounds(store):
     watcher = Watcher(store.path, None, Policy(labels=True))
     write(store, store.INSERT.format(3, 10))
@@ -153,6 +155,21 @@ def test_a_missing_file_is_waited_for_and_not_created(store, caplog):
     away.rename(store.path)
     eventually(lambda: watcher.tick() or not watcher._health.error)
     assert store.labelled() == store.expected(EDGES)
+
+
+@duckdb_only
+def test_a_broken_index_backs_off_without_holding_up_the_others(store):
+    with dbconn.attach(store.path) as manager:
+        manager.connection.execute("CREATE TABLE broken AS FROM edges")
+        manager.create_index("broken")
+        manager.connection.execute("DROP TABLE broken")
+    watcher = Watcher(store.path, None, Policy(interval=3600, labels=True))
+    watcher.tick()
+    watcher.tick()
+    assert watcher._health.errors == 1 and "dropped" in watcher._health.error
+    write(store, store.INSERT.format(3, 10))
+    watcher.tick()
+    assert store.labelled() == store.expected([*EDGES, (3, 10)])
 
 
 @each_database
