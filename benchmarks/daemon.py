@@ -8,6 +8,7 @@ A row meets its target if ours / theirs is at most `target`. The server is a pro
 import argparse
 import http.client
 import json
+import logging
 import statistics
 import subprocess
 import sys
@@ -169,6 +170,7 @@ def run(quick: bool) -> list[dict]:
 
 
 def main():
+    logging.getLogger("dbconn").setLevel(logging.ERROR)  # the notice about triggers
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="a small run, only to show that it works")
     for row in run(parser.parse_args().quick):

@@ -52,6 +52,7 @@ def test_32_clients_get_no_wrong_answer_and_no_5xx(store, start):
         return list(graph.edges())
 
     daemon = start("serve", store.path, *BUSY)
+    daemon.wait_for("listening")  # or each client would poll the log
     with ThreadPoolExecutor(32) as pool:
         edges = [edge for found in pool.map(work, range(32)) for edge in found]
     assert daemon.stop() == 0
@@ -72,6 +73,7 @@ def test_a_kill_under_load_loses_no_acknowledged_write(store, start):
                 acknowledged.extend(batch)
 
     daemon, acknowledged = start("serve", store.path, *BUSY), []
+    daemon.wait_for("listening")
     with ThreadPoolExecutor(4) as pool:
         outcomes = pool.map(work, range(4, 8))
         try:
