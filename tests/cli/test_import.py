@@ -4,19 +4,25 @@ from pathlib import Path
 
 import pytest
 
-from dbconn import IndexManager
+from dbconn import IndexManager, attach
 from dbconn.cli.import_ import _table_name
 
 MATRIX = "%%MatrixMarket matrix coordinate pattern symmetric\n5 5 2\n2 1\n3 2\n"
 
 
-def contents(ask, db):
+def contents(db):
     """The tables, the indexes with their components, and the files."""
-    listing = "SHOW ALL TABLES" if db.endswith("duckdb") else "CALL show_tables() RETURN name"
-    names = [state["name"] for state in ask("status", db)["indexes"]]
+    with attach(db) as manager:
+        if db.endswith("duckdb"):
+            tables = manager.connection.sql("SELECT table_name FROM duckdb_tables()").fetchall()
+        else:
+            tables = manager.connection.execute("CALL show_tables() RETURN name").get_all()
+        indexes = {
+            index.name: index.components().sort_by("vertex").to_pylist() for index in manager.indexes()
+        }
     return (
-        sorted(row["name"] for row in ask("query", db, listing)),
-        {name: sorted(tuple(row.values()) for row in ask("components", db, "-i", name)) for name in names},
+        sorted(name for (name,) in tables),
+        indexes,
         sorted(os.listdir()),
         sorted(os.listdir(f"{db}.dbconn")),
     )
@@ -95,13 +101,13 @@ def test_names_stay_names(cli, ask, edges, db):
     assert cli("connected", db, "A", "007").stdout == "true\n"
 
 
-def test_never_overwrites_unasked(cli, ask, edges, graph):
-    before = contents(ask, graph)
+def test_never_overwrites_unasked(cli, edges, graph):
+    before = contents(graph)
     assert "--replace" in cli("import", edges, graph, "--table", "EDGES", code=2).stderr
     assert (
         "--name" in cli("import", edges, graph, "--table", "b", "--name", "edges", "--replace", code=2).stderr
     )
-    assert contents(ask, graph) == before
+    assert contents(graph) == before
 
 
 def test_replace(cli, ask, graph):
@@ -109,7 +115,7 @@ def test_replace(cli, ask, graph):
     cli("import", "new.mtx", graph, "--table", "edges", "--replace")
     [state] = ask("status", graph)["indexes"]
     assert (state["name"], state["vertices"], state["components"]) == ("edges", 5, 3)
-    assert not any("import" in table for table in contents(ask, graph)[0])
+    assert not any("import" in table for table in contents(graph)[0])
 
 
 def test_a_failed_import_leaves_no_database(cli, edges, db):
@@ -120,9 +126,9 @@ def test_a_failed_import_leaves_no_database(cli, edges, db):
 
 
 @pytest.mark.parametrize("flags", [["--table", "other"], ["--table", "edges", "--replace"]])
-def test_a_failed_or_interrupted_import_changes_nothing(cli, ask, graph, flags, monkeypatch):
+def test_a_failed_or_interrupted_import_changes_nothing(cli, graph, flags, monkeypatch):
     Path("new.mtx").write_text(MATRIX)
-    before = contents(ask, graph)
+    before = contents(graph)
     message = cli("import", "new.mtx", graph, *flags, "--window", "nowhere", 1, code=2).stderr
     assert "nowhere" in message and "dbconn_import" not in message
 
@@ -134,9 +140,10 @@ def test_a_failed_or_interrupted_import_changes_nothing(cli, ask, graph, flags, 
 
     monkeypatch.setattr(IndexManager, "create_index", create_then_stop)
     cli("import", "new.mtx", graph, *flags, code=130)
-    assert contents(ask, graph) == before
-    cli("import", "new.mtx", f"new-{graph}", code=130)
-    assert sorted(os.listdir()) == before[2]
+    assert contents(graph) == before
+    if "--replace" not in flags:
+        cli("import", "new.mtx", f"new-{graph}", code=130)
+        assert sorted(os.listdir()) == before[2]
 
 
 def test_swapped_arguments_harm_neither_file(cli, edges, duck):

@@ -3,12 +3,13 @@ from collections import defaultdict
 import pytest
 
 from tests import shared_data
+from tests.drivers.kuzu import LIBRARY
 
 
-def check_counts(cli, ask, name, db, duplicates="parallel"):
+def check_counts(ask, name, db, duplicates="parallel"):
     columns = ["--source", 3, "--target", 5] if name == "routes.dat" else []
-    cli("import", shared_data.path(name), db, *columns, "--duplicates", duplicates)
-    [state], expected = ask("status", db)["indexes"], shared_data.expected(name)
+    state = ask("import", shared_data.path(name), db, *columns, "--duplicates", duplicates)["index"]
+    expected = shared_data.expected(name)
     assert [state[key] for key in ("edges", "vertices", "components", "largest_component")] == [
         expected[key] for key in ("rows", "vertices", "components", "largest")
     ]
@@ -16,12 +17,12 @@ def check_counts(cli, ask, name, db, duplicates="parallel"):
 
 
 @pytest.mark.parametrize("name", shared_data.GRAPHS)
-def test_every_file_gives_the_known_counts(cli, ask, name):
-    check_counts(cli, ask, name, "graph.duckdb")
+def test_every_file_gives_the_known_counts(ask, name):
+    check_counts(ask, name, "graph.duckdb")
 
 
-def test_duplicates_single_reaches_the_bridges(cli, ask, db):
-    check_counts(cli, ask, "routes.dat", db, "single")
+def test_routes_in_kuzu_with_duplicates_single(ask):
+    check_counts(ask, "routes.dat", f"graph.{LIBRARY}", "single")
 
 
 def partition(pairs):
