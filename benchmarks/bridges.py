@@ -28,19 +28,35 @@ def _two_edge(name: str, quick: bool) -> Iterator[Row]:
     bridges = rival.bridges()
     found = graph.is_bridge(edges.u[bridges], edges.v[bridges])
     require(found.true_count == len(bridges) == len(graph.bridges()), "bridges")
-    yield row(f"two-edge update, {name}, against igraph's bridges", statistics.median(means) / 1e3, recompute * 1e6, "µs", 100)
+    yield row(
+        f"two-edge update, {name}, against igraph's bridges",
+        statistics.median(means) / 1e3,
+        recompute * 1e6,
+        "µs",
+        100,
+    )
 
     a, b = map(pa.array, workloads.query_pairs(edges.vertices, 10_000 if quick else 10_000_000))
     ours, plain = side_by_side(lambda: graph.two_edge_connected(a, b), lambda: graph.connected(a, b))
-    yield row(f"two-edge query, {name}, against a plain one", ours / len(a) * 1e9, plain / len(a) * 1e9, "ns a pair", 1 / 1.5)
+    yield row(
+        f"two-edge query, {name}, against a plain one",
+        ours / len(a) * 1e9,
+        plain / len(a) * 1e9,
+        "ns a pair",
+        1 / 1.5,
+    )
 
 
 def _contingencies(count: int, quick: bool) -> Row:
     edges = inputs.load("power grid", quick)
     graph = dbconn.Graph.from_arrow(as_table(edges), vertices=np.arange(edges.vertices))
     first = np.random.default_rng(0).integers(len(edges), size=count)
-    lines = np.column_stack([first, (first + np.random.default_rng(1).integers(1, len(edges), count)) % len(edges)])
-    scenarios = pa.table({"scenario": np.arange(count).repeat(2), "src": edges.u[lines.ravel()], "dst": edges.v[lines.ravel()]})
+    lines = np.column_stack(
+        [first, (first + np.random.default_rng(1).integers(1, len(edges), count)) % len(edges)]
+    )
+    scenarios = pa.table(
+        {"scenario": np.arange(count).repeat(2), "src": edges.u[lines.ravel()], "dst": edges.v[lines.ravel()]}
+    )
 
     def recompute() -> list[int]:
         rest = (edges.take(np.delete(np.arange(len(edges)), pair)) for pair in lines)
@@ -49,7 +65,9 @@ def _contingencies(count: int, quick: bool) -> Row:
     theirs, expected = timed(recompute)
     require(graph.what_if_each(scenarios)["component_count"].to_pylist() == expected, "scenarios")
     [ours] = side_by_side(lambda: graph.what_if_each(scenarios))
-    return row(f"{count:,} N-2 scenarios on the power grid, against SciPy", ours * 1e3, theirs * 1e3, "ms", 50)
+    return row(
+        f"{count:,} N-2 scenarios on the power grid, against SciPy", ours * 1e3, theirs * 1e3, "ms", 50
+    )
 
 
 def run(quick: bool) -> Iterator[Row]:

@@ -1,11 +1,5 @@
-"""What the daemon costs: Arrow batch queries over HTTP, and the lag from a commit to its being visible.
+"""What the daemon costs: Arrow batch queries over HTTP on loopback, and the lag until a commit is visible."""
 
-    python -m benchmarks.daemon [--quick]
-
-A row meets its target if ours / theirs is at most `target`. The server is a process of its own, on loopback.
-"""
-
-import argparse
 import http.client
 import json
 import logging
@@ -20,18 +14,12 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pyarrow as pa
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 import dbconn
+from benchmarks.measure import Row, main, require, row, scipy_labels
 from dbconn.structures import graphs
 
 ARROW = "application/vnd.apache.arrow.stream"
-
-
-def require(condition, what):
-    if not condition:
-        raise AssertionError(f"wrong answer: {what}")
 
 
 def create(path, graph, capture="trigger"):
@@ -86,12 +74,10 @@ def batch_queries(folder, graph, labels, sizes, repeats):
                         answers = ask(pairs)
                         times[name].append(time.perf_counter() - began)
                         require(np.array_equal(answers, labels[a] == labels[b]), name)
-                yield {
-                    "name": f"Arrow batch of {size:,} pairs: over HTTP, against in process",
-                    **{name: statistics.median(seconds) * 1000 for name, seconds in times.items()},
-                    "unit": "ms",
-                    "target": 3,
-                }
+                ours, theirs = (statistics.median(seconds) * 1000 for seconds in times.values())
+                yield row(
+                    f"Arrow batch of {size:,} pairs over HTTP, against in process", ours, theirs, "ms", 1 / 3
+                )
 
 
 def lags(graph, interval, repeats, commit, wait_until_visible):
@@ -145,12 +131,12 @@ def lag_of_watch(path, graph, interval, repeats):
         return max(lags(graph, interval, repeats, commit, wait_until_visible))
 
 
-def run(quick: bool) -> list[dict]:
+def run(quick: bool) -> list[Row]:
+    logging.getLogger("dbconn").setLevel(logging.ERROR)  # the notice about triggers
     vertices, edges, sizes = (20_000, 15_000, [100_000]) if quick else (10**6, 10**7, [10**4, 10**5, 10**6])
     interval, repeats = (0.25, 2) if quick else (1.0, 7)
     graph = graphs.uniform(vertices, edges)
-    matrix = coo_array((np.ones(edges, bool), (graph.u, graph.v)), shape=(vertices, vertices))
-    labels = connected_components(matrix, directed=False)[1]
+    labels = scipy_labels(vertices, graph.u, graph.v)
     forms = {
         "start_sync, trigger capture": ("trigger", lag_in_process),
         "start_sync, scan capture": ("scan", lag_in_process),
@@ -162,25 +148,10 @@ def run(quick: bool) -> list[dict]:
         for number, (form, (capture, measure)) in enumerate(forms.items()):
             create(folder / f"{number}.duckdb", graph, capture)
             worst = measure(folder / f"{number}.duckdb", graph, interval, repeats)
-            title = f"Worst lag from commit to labels table, against the interval: {form}"
-            rows.append(
-                {"name": title, "ours": worst * 1000, "theirs": interval * 1000, "unit": "ms", "target": 2}
-            )
+            title = f"worst lag from commit to labels table, {form}, against the interval"
+            rows.append(row(title, worst * 1000, interval * 1000, "ms", 1 / 2))
     return rows
 
 
-def main():
-    logging.getLogger("dbconn").setLevel(logging.ERROR)  # the notice about triggers
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="a small run, only to show that it works")
-    for row in run(parser.parse_args().quick):
-        ratio = row["ours"] / row["theirs"]
-        verdict = "met" if ratio <= row["target"] else "MISSED"
-        print(
-            f"{row['name']}\n    {row['ours']:.2f} / {row['theirs']:.2f} {row['unit']} = {ratio:.2f}; "
-            f"target at most {row['target']}: {verdict}"
-        )
-
-
 if __name__ == "__main__":
-    main()
+    main(run)

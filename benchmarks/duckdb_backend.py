@@ -13,7 +13,17 @@ import pyarrow as pa
 
 import dbconn
 from benchmarks import inputs
-from benchmarks.measure import Row, as_table, main, require, require_components, row, scipy_labels, side_by_side, timed
+from benchmarks.measure import (
+    Row,
+    as_table,
+    main,
+    require,
+    require_components,
+    row,
+    scipy_labels,
+    side_by_side,
+    timed,
+)
 from dbconn.structures import graphs, workloads
 from dbconn.structures.graphs import Edges
 
@@ -26,7 +36,9 @@ def database(edges: pa.Table | pa.RecordBatchReader) -> Iterator[Connection]:
     logging.getLogger("dbconn").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder, duckdb.connect(str(Path(folder) / "bench.duckdb")) as con:
         con.register("given", edges)
-        con.execute("CREATE TABLE edges AS SELECT row_number() OVER () AS id, src, dst FROM given; CHECKPOINT")
+        con.execute(
+            "CREATE TABLE edges AS SELECT row_number() OVER () AS id, src, dst FROM given; CHECKPOINT"
+        )
         con.unregister("given")
         yield con
 
@@ -38,12 +50,16 @@ def current_edges(con: Connection, vertices: int) -> Edges:
 
 def changer(con: Connection, vertices: int) -> Callable[[], None]:
     """Each call commits 50 new rows and deletes 50 old ones."""
-    con.execute(f"PREPARE add AS INSERT INTO edges SELECT -n, hash(n, 1) % {vertices}, hash(n, 2) % {vertices} FROM range($1::BIGINT, $1 + 50) t(n)")
+    con.execute(
+        f"PREPARE add AS INSERT INTO edges SELECT -n, hash(n, 1) % {vertices}, hash(n, 2) % {vertices} FROM range($1::BIGINT, $1 + 50) t(n)"
+    )
     starts = iter(range(1, 10**9, 50))
 
     def change() -> None:
         start = next(starts)
-        con.execute(f"BEGIN; EXECUTE add({start}); DELETE FROM edges WHERE id >= {start} AND id < {start + 50}; COMMIT")
+        con.execute(
+            f"BEGIN; EXECUTE add({start}); DELETE FROM edges WHERE id >= {start} AND id < {start + 50}; COMMIT"
+        )
 
     return change
 
@@ -72,7 +88,13 @@ def _lifecycle(con: Connection, edges: Edges) -> Iterator[Row]:
         index = manager.create_index("edges")
         question = "SELECT edges_connected(?, ?)"
         [seconds] = side_by_side(lambda: (change(), con.execute(question, [1, 2]).fetchall()), repeats=31)
-        yield row("commit 100 changed rows, then query, against fetch plus SciPy", seconds * 1e3, scipy * 1e3, "ms", 300)
+        yield row(
+            "commit 100 changed rows, then query, against fetch plus SciPy",
+            seconds * 1e3,
+            scipy * 1e3,
+            "ms",
+            300,
+        )
         require_components(index, current_edges(con, edges.vertices))
         yield _point_query(con, "in a file")
         manager.drop_index("edges")
@@ -82,7 +104,13 @@ def _lifecycle(con: Connection, edges: Edges) -> Iterator[Row]:
         require(not any(changes.rebuilt for _, changes in syncs), "a scan that rebuilt")
         require_components(index, current_edges(con, edges.vertices))
         [rebuild] = side_by_side(index.rebuild, repeats=3)
-        yield row("scan sync after 100 changes, against rebuild()", statistics.median(s for s, _ in syncs), rebuild, "s", 3)
+        yield row(
+            "scan sync after 100 changes, against rebuild()",
+            statistics.median(s for s, _ in syncs),
+            rebuild,
+            "s",
+            3,
+        )
 
 
 def _point_query(con: Connection, place: str) -> Row:
@@ -123,7 +151,10 @@ def _cost_to_writers(rows: int) -> Iterator[Row]:
         writes = {
             "a one-row INSERT": ("INSERT INTO {} VALUES (0, 1, 2)", 201),
             "a one-row UPDATE": ("UPDATE {} SET dst = dst + 1 WHERE id = 1", 201),
-            f"an INSERT of {rows:,} rows": (f"INSERT INTO {{}} SELECT 2, hash(range) >> 44, range FROM range({rows})", 3),
+            f"an INSERT of {rows:,} rows": (
+                f"INSERT INTO {{}} SELECT 2, hash(range) >> 44, range FROM range({rows})",
+                3,
+            ),
         }
         for name, (statement, repeats) in writes.items():
             both = (lambda text=statement.format(table): con.execute(text) for table in ("edges", "plain"))

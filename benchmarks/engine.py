@@ -21,7 +21,9 @@ def _build_and_query(name: str, kind: graphs.KeyKind, quick: bool) -> Iterator[R
     edges, is_dense = inputs.load(name, quick), kind == "dense"
     keys = graphs.keys(np.arange(edges.vertices), kind)
     table, label = as_table(edges, keys), f"{name}, {kind} keys"
-    builds = side_by_side(lambda: dbconn.Graph.from_arrow(table), lambda: DndTrees(edges.vertices, edges.u, edges.v), repeats=3)
+    builds = side_by_side(
+        lambda: dbconn.Graph.from_arrow(table), lambda: DndTrees(edges.vertices, edges.u, edges.v), repeats=3
+    )
     yield row(f"build, {label}", *builds, "s", 3 if is_dense else None)
 
     graph, baseline = dbconn.Graph.from_arrow(table), DndTrees(edges.vertices, edges.u, edges.v)
@@ -31,7 +33,9 @@ def _build_and_query(name: str, kind: graphs.KeyKind, quick: bool) -> Iterator[R
     expected = pa.array(labels[a] == labels[b])
     require(graph.connected(left, right) == expected == pa.array(baseline.connected_batch(a, b)), "queries")
     seconds = side_by_side(
-        lambda: graph.connected(left, right), lambda: baseline.connected_batch(a, b), lambda: labels[a] == labels[b]
+        lambda: graph.connected(left, right),
+        lambda: baseline.connected_batch(a, b),
+        lambda: labels[a] == labels[b],
     )
     ours, theirs, numpy = (each / len(a) * 1e9 for each in seconds)
     yield row(f"batch queries, {label}", ours, theirs, "ns a pair", 5 if is_dense else None)
@@ -72,7 +76,9 @@ def _print_memory(name: str, quick: bool) -> None:
 def _memory(name: str, quick: bool) -> Iterator[Row]:
     """In a fresh process, as the system sees it."""
     code = f"from benchmarks.engine import _print_memory; _print_memory({name!r}, {quick})"
-    steady, peak = (max(int(word), 1) / 2**20 for word in subprocess.check_output([sys.executable, "-c", code]).split())
+    steady, peak = (
+        max(int(word), 1) / 2**20 for word in subprocess.check_output([sys.executable, "-c", code]).split()
+    )
     edges = inputs.load(name, quick)
     allowed = (10 * len(edges) + 64 * edges.vertices) / 2**20
     yield row(f"memory after churn, {name}, against 10 B an edge + 64 B a vertex", steady, allowed, "MiB", 1)

@@ -26,7 +26,11 @@ _SYNTHETIC: dict[str, Callable[[int, int], Edges]] = {
 
 def available(*names: str) -> list[str]:
     """All graphs, or these; without the real ones whose files are absent."""
-    return [name for name in names or [*_SYNTHETIC, "usroads"] if name in _SYNTHETIC or (DATA / _FILES[name]).exists()]
+    return [
+        name
+        for name in names or [*_SYNTHETIC, "usroads"]
+        if name in _SYNTHETIC or (DATA / _FILES[name]).exists()
+    ]
 
 
 @lru_cache(maxsize=2)

@@ -2,10 +2,9 @@
 
     python -m benchmarks.lake [--quick]
 
-A row meets its target if ours / theirs is at most `target`. Needs Linux, and 5 GB in the temporary folder.
+Needs Linux, and 5 GB in the temporary folder.
 """
 
-import argparse
 import os
 import statistics
 import tempfile
@@ -20,6 +19,7 @@ import pyarrow.parquet as pq
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from benchmarks.measure import Row, main, row
 from dbconn.spark import refresh
 from dbconn.spark._cluster import session
 
@@ -102,7 +102,7 @@ def worker_peaks():
         visit(os.getpid())
 
 
-def run(quick: bool) -> list[dict]:
+def run(quick: bool) -> list[Row]:
     vertices, edges = (50_000, 2_000_000) if quick else (5_000_000, 200_000_000)
     cores = len(os.sched_getaffinity(0))
     with tempfile.TemporaryDirectory() as scratch, session(f"local[{cores}]", {}) as spark:
@@ -135,38 +135,23 @@ def run(quick: bool) -> list[dict]:
         )
 
     graph = f"{edges:,} edges over {vertices:,} vertices"
-    rows = [
-        (f"Largest Python worker, against 1 GiB: {graph}", max(peaks.values()), 1024, "MiB", 1),
-        (
-            f"Refresh after 1 of {PARTITIONS} partitions changed, against the first build",
+    return [
+        row(f"largest Python worker, {graph}, against 1 GiB", max(peaks.values()), 1024, "MiB", 1),
+        row(
+            f"refresh after 1 of {PARTITIONS} partitions changed, against the first build",
             statistics.median(again),
             first,
             "s",
-            0.2,
+            5,
         ),
-        (
-            f"Rows of lake and forests that the first build read, on {cores} cores",
-            rows_read / first / cores / 1e6,
-            None,
-            "M rows/s/core",
-            None,
+        row(
+            "first build's core time, for a row read against for an edge",
+            *(first * cores / count * 1e9 for count in (rows_read, edges)),
+            "ns",
         ),
-        ("Size of the store, against the lake", stored / 2**20, lake_size / 2**20, "MiB", None),
+        row("size of the store, against the lake", stored / 2**20, lake_size / 2**20, "MiB"),
     ]
-    return [dict(zip(("name", "ours", "theirs", "unit", "target"), row, strict=True)) for row in rows]
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="a small run, only to show that it works")
-    for row in run(parser.parse_args().quick):
-        figures = " / ".join(f"{row[side]:,.2f}" for side in ("ours", "theirs") if row[side])
-        line = f"{row['name']}\n    {figures} {row['unit']}"
-        if row["target"]:
-            ratio = row["ours"] / row["theirs"]
-            line += f" = {ratio:.3f}; target at most {row['target']}: {'met' if ratio <= row['target'] else 'MISSED'}"
-        print(line)
 
 
 if __name__ == "__main__":
-    main()
+    main(run)

@@ -56,7 +56,9 @@ def require_components(
     ids = np.where(ids == 0, -1 - vertices, ids)
     id_of_label = np.zeros(labels.max() + 1, np.int64)
     id_of_label[labels] = ids
-    require((id_of_label[labels] == ids).all() and len(np.unique(id_of_label)) == len(id_of_label), "components")
+    require(
+        (id_of_label[labels] == ids).all() and len(np.unique(id_of_label)) == len(id_of_label), "components"
+    )
     return labels
 
 

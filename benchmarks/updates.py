@@ -31,11 +31,16 @@ class Race:
         self.theirs = DndTrees(start.vertices, start.u, start.v)
 
     def run_ours(self, work: Workload, rows: slice, batch: int) -> NDArray[np.int64]:
-        ends = [pa.array(ids[rows]) if self.keys is None else self.keys.take(ids[rows]) for ids in (work.u, work.v)]
+        ends = [
+            pa.array(ids[rows]) if self.keys is None else self.keys.take(ids[rows])
+            for ids in (work.u, work.v)
+        ]
         bounds = np.append(np.arange(0, len(ends[0]), batch), len(ends[0]))
         return self.ours._engine.apply_each([(ends[0], ends[1], work.sign[rows].astype(np.int64), 1)], bounds)
 
-    def measure(self, name: str, work: Workload, batch: int, target: float | None = 1, *, parts: int = 0) -> Row:
+    def measure(
+        self, name: str, work: Workload, batch: int, target: float | None = 1, *, parts: int = 0
+    ) -> Row:
         """Repeats a workload that ends where it began; with `parts`, times that many stretches of one run."""
         cuts = np.linspace(0, len(work), parts + 1).astype(int)
         stretches = [slice(*cuts[i : i + 2]) for i in range(parts)] or [slice(0, len(work))] * REPEATS
@@ -60,7 +65,13 @@ class Race:
 
 
 def _percentiles(times: list[NDArray[np.int64]]) -> dict[str, float]:
-    return dict(zip(("p50", "p99", "max"), (np.percentile(np.concatenate(times), [50, 99, 100]) / 1e3).tolist(), strict=True))
+    return dict(
+        zip(
+            ("p50", "p99", "max"),
+            (np.percentile(np.concatenate(times), [50, 99, 100]) / 1e3).tolist(),
+            strict=True,
+        )
+    )
 
 
 def _on_graph(name: str, quick: bool) -> Iterator[Row]:
@@ -87,13 +98,20 @@ def _on_graph(name: str, quick: bool) -> Iterator[Row]:
     race.check(graph)
 
     evolving = {"sliding window": workloads.sliding_window(graph, 0.7, count // 2)}
-    evolving |= {f"{r} inserts a delete": workloads.insert_delete_ratio(graph, r, min(count, len(graph) // 2)) for r in (5, 1000)}
+    evolving |= {
+        f"{r} inserts a delete": workloads.insert_delete_ratio(graph, r, min(count, len(graph) // 2))
+        for r in (5, 1000)
+    }
     if name == "path":
         evolving["halved again and again"] = workloads.halved_path(graph.vertices)
     for label, work in evolving.items():
         race = Race(work.initial)
         is_halving = label.startswith("halved")
-        rows.append(race.measure(f"{name}: {label}", work, 1 if is_halving else 1000, parts=1 if is_halving else REPEATS))
+        rows.append(
+            race.measure(
+                f"{name}: {label}", work, 1 if is_halving else 1000, parts=1 if is_halving else REPEATS
+            )
+        )
         race.check(work.edges_after(len(work)))
     yield from rows
 
@@ -101,7 +119,14 @@ def _on_graph(name: str, quick: bool) -> Iterator[Row]:
     [build] = side_by_side(lambda: dbconn.Graph.from_arrow(table), repeats=REPEATS)
     slowest = max(rows, key=lambda result: result["ours_per_batch_us"]["max"])
     worst_ms = slowest["ours_per_batch_us"]["max"] / 1e3
-    yield row(f"{name}: slowest batch, against a build", worst_ms, build * 1e3, "ms", 1 / 2.5, during=slowest["name"])
+    yield row(
+        f"{name}: slowest batch, against a build",
+        worst_ms,
+        build * 1e3,
+        "ms",
+        1 / 2.5,
+        during=slowest["name"],
+    )
 
 
 def run(quick: bool) -> Iterator[Row]:
@@ -115,7 +140,9 @@ def run(quick: bool) -> Iterator[Row]:
     for kind in ("sparse", "string"):
         race = Race(graph, kind)
         work = workloads.delete_then_reinsert(graph, count)
-        yield race.measure(f"uniform: delete, then re-insert, {kind} keys (the baseline maps none)", work, count, None)
+        yield race.measure(
+            f"uniform: delete, then re-insert, {kind} keys (the baseline maps none)", work, count, None
+        )
         race.check(graph)
 
 

@@ -38,7 +38,7 @@ def command(
 ) -> None:
     """Hold the database, and serve queries and writes over HTTP.
 
-    No other process can open the file meanwhile. Needs `pip install 'dbconn[serve]'`.
+    No other process can open the file meanwhile. Needs the extra `serve`.
     """
     settings = load(
         config,
@@ -61,7 +61,7 @@ def command(
         from dbconn.daemon.server import serve
     except ModuleNotFoundError as error:
         raise InputError(
-            f"dbconn serve needs {error.name}, which is not installed; run: pip install 'dbconn[serve]'"
+            f"dbconn serve needs {error.name}, which is not installed; in dbconn's checkout, run: pip install '.[serve]'"
         ) from None
     with logging_to_stderr(settings):
         serve(settings, token)

@@ -85,7 +85,7 @@ def _sync_once(settings: Settings, as_json: bool) -> None:
         statuses = [index.status() for index in indexes]
     if as_json:
         fields = ("name", "vertices", "edges", "components")
-        print_json([{field: getattr(status, field) for field in fields} for status in statuses])
+        print_json({"indexes": [{field: getattr(status, field) for field in fields} for status in statuses]})
         return
     for status in statuses:
         counts = (

@@ -30,7 +30,11 @@ struct TooLarge : std::runtime_error {
   using runtime_error::runtime_error;
 };
 
-inline void prefetch(const void* address) { __builtin_prefetch(address); }
+// The empty asm is an effect: GCC drops calls to a function that only prefetches.
+inline void prefetch(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
 
 inline uint64_t mix(uint64_t a, uint64_t b = 0) {
   auto product = static_cast<unsigned __int128>(a ^ 0x2d358dccaa6c78a5) * (b ^ 0x9e3779b97f4a7c15);

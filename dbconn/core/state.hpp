@@ -138,15 +138,16 @@ class State {
  private:
   static constexpr size_t kNear = 8, kFar = 16;
 
+  // Fetches a list's header well ahead of its edge, and the list itself a little ahead.
   void look_ahead(const Vector<Edge>& edges, size_t at, bool trees_follow, bool deleting) const {
-    if (at + kFar < edges.size())
-      each_end(edges[at + kFar], [&](Vertex v) {
+    for (size_t i = at ? at + kFar : 0; i <= at + kFar && i < edges.size(); i++)
+      each_end(edges[i], [&](Vertex v) {
         tree.graph.prefetch_list(v);
         if (trees_follow) deleting ? prefetch(&tree.forest.links[v]) : prefetch(&tree.components.labels[v]);
       });
-    if (at + kNear >= edges.size() || edges[at + kNear].v == kNone) return;
-    auto [u, v] = edges[at + kNear];
-    tree.graph.prefetch_slots(u, v), tree.graph.prefetch_slots(v, u);
+    for (size_t i = at ? at + kNear : 0; i <= at + kNear && i < edges.size(); i++)
+      if (auto [u, v] = edges[i]; v != kNone)
+        tree.graph.prefetch_slots(u, v), tree.graph.prefetch_slots(v, u);
   }
 
   bool within_budget(void (State::*follow)(Vertex, Vertex), Vertex u, Vertex v) {

@@ -19,7 +19,9 @@ def session(master: str, settings: Mapping[str, str]) -> Iterator[Any]:
     try:
         from pyspark.sql import SparkSession
     except ImportError:
-        raise Error("indexing a lake needs PySpark; run: pip install 'dbconn[spark]'") from None
+        raise Error(
+            "indexing a lake needs PySpark; in dbconn's checkout, run: pip install '.[spark]'"
+        ) from None
     home = os.environ.get("JAVA_HOME")
     if not shutil.which(Path(home, "bin", "java") if home else "java"):
         place = f"JAVA_HOME ({home})" if home else "the PATH"

@@ -90,7 +90,7 @@ def test_the_extra_is_imported_only_to_serve_and_named_if_missing(store):
     )
     command = [sys.executable, "-c", script, "serve", store.path]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=60)
-    assert done.returncode == 2 and "pip install 'dbconn[serve]'" in done.stderr
+    assert done.returncode == 2 and "pip install '.[serve]'" in done.stderr
 
 
 def test_users_text_cannot_forge_a_log_record(capsys):

@@ -178,7 +178,7 @@ def test_sync_once_reports_and_says_when_the_file_is_locked(store):
     with write_elsewhere(store, store.INSERT.format(3, 10)):
         refused = CliRunner().invoke(app, arguments)
     assert refused.exit_code == 3 and "locked" in refused.stderr
-    [report] = json.loads(CliRunner().invoke(app, arguments).stdout)
+    [report] = json.loads(CliRunner().invoke(app, arguments).stdout)["indexes"]
     assert (report["name"], report["edges"]) == ("edges", 4)
     assert store.labelled() == store.expected([*EDGES, (3, 10)])
     assert unsaved_at_attach(store) == 0

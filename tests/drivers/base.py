@@ -21,6 +21,7 @@ class Driver:
       insert(rows), delete(ids), update(id, **columns), add_vertices(keys), delete_vertex(key)
       load(sources, targets)               bulk-loads two Arrow arrays
       pairs()                              the table's (src, dst), sorted
+      internal_tables()                    the names of dbconn's own tables
       begin(), commit(), rollback()
       ask(function, *arguments, index="edges")   one query function, with its arguments as parameters
       labels()                             {vertex: component id}, by query functions, in one statement

@@ -82,6 +82,9 @@ class DuckDBDriver(Driver):
     def pairs(self):
         return self.run(f"SELECT src, dst FROM {quote(self.table)} ORDER BY ALL")
 
+    def internal_tables(self):
+        return self.run("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'dbconn'")
+
     def begin(self):
         self.run("BEGIN")
 

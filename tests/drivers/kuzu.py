@@ -110,6 +110,9 @@ class KuzuDriver(Driver):
             map(tuple, self.run(f"MATCH (a:nodes)-[:`{self.table}`]->(b:nodes) RETURN a.key, b.key"))
         )
 
+    def internal_tables(self):
+        return self.run("CALL show_tables() WHERE name STARTS WITH 'dbconn_' RETURN name")
+
     def begin(self):
         self.run("BEGIN TRANSACTION")
 

@@ -36,7 +36,7 @@ def test_nothing_imports_pyspark_until_it_is_needed():
 def test_a_missing_extra_is_named(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "pyspark.sql", None)
     result = CliRunner().invoke(app, ["lake", str(tmp_path), str(tmp_path / "store")])
-    assert result.exit_code == 4 and "pip install 'dbconn[spark]'" in result.stderr
+    assert result.exit_code == 4 and "pip install '.[spark]'" in result.stderr
 
 
 def test_a_missing_java_is_named(monkeypatch, tmp_path):

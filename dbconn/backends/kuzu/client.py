@@ -114,5 +114,5 @@ def _import(kind: str) -> Any:
     try:
         return importlib.import_module(kind)
     except ImportError as error:
-        remedy = "'dbconn[ladybug]'" if kind == "ladybug" else kind
+        remedy = "'.[ladybug]' in dbconn's checkout" if kind == "ladybug" else kind
         raise InputError(f"cannot import {kind} ({error}); pip install {remedy}") from None

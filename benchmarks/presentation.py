@@ -1,0 +1,78 @@
+"""The results as Markdown tables and plots."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from benchmarks.measure import Row
+
+
+def write(folder: Path, suites: dict[str, list[Row]]) -> None:
+    sections = [f"## {suite}\n\n{_table(rows)}" for suite, rows in suites.items()]
+    if spread := [row for row in suites.get("updates", []) if "theirs_per_update_us" in row]:
+        sections.append(f"## Single updates: p50 / p99 / maximum, in µs\n\n{_latencies(spread)}")
+        _plot(
+            folder / "updates.png",
+            [row for row in suites["updates"] if "batch" in row],
+            "the published DND-Trees",
+        )
+    (folder / "results.md").write_text("# Benchmark results\n\n" + "\n".join(sections))
+    if targets := [
+        row for suite, rows in suites.items() if suite != "updates" for row in rows if row["target"]
+    ]:
+        _plot(folder / "targets.png", targets, "the other side")
+
+
+def figure(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,.0f}" if number >= 100 else f"{number:.3g}"
+
+
+def _ratio(row: Row) -> float:
+    return float(row["theirs"] / row["ours"])
+
+
+def _is_missed(row: Row) -> bool:
+    return bool(row["target"] and _ratio(row) < row["target"])
+
+
+def _table(rows: list[Row]) -> str:
+    lines = ["| Measure | dbconn | Other side | Unit | Ratio | Target |", "|---|--:|--:|---|--:|---|"]
+    for row in rows:
+        target = f"{figure(row['target'])}{' **missed**' * _is_missed(row)}" if row["target"] else ""
+        cells = (
+            row["name"],
+            figure(row["ours"]),
+            figure(row["theirs"]),
+            row["unit"],
+            figure(_ratio(row)),
+            target,
+        )
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
+
+
+def _latencies(rows: list[Row]) -> str:
+    lines = ["| Workload | dbconn | Published DND-Trees |", "|---|--:|--:|"]
+    for row in rows:
+        sides = (
+            " / ".join(map(figure, row[side].values()))
+            for side in ("ours_per_batch_us", "theirs_per_update_us")
+        )
+        lines.append(f"| {row['name']} | {' | '.join(sides)} |")
+    return "\n".join(lines) + "\n"
+
+
+def _plot(file: Path, rows: list[Row], rival: str) -> None:
+    plot = Figure(figsize=(11, 1 + 0.2 * len(rows)), layout="constrained")
+    axes, places = plot.subplots(), range(len(rows))
+    colours = ["#d55e00" if _is_missed(row) else "#0072b2" for row in rows]
+    axes.barh(places, [_ratio(row) - 1 for row in rows], left=1, color=colours)
+    axes.scatter([row["target"] or float("nan") for row in rows], places, marker="|", color="black", zorder=3)
+    axes.set_yticks(places, [row["name"] for row in rows], fontsize=8)
+    axes.set(
+        xscale="log",
+        ylim=(len(rows), -1),
+        xlabel=f"times better than {rival}\n(| is the target; orange misses it)",
+    )
+    axes.grid(axis="x", alpha=0.3)
+    plot.savefig(file, dpi=90)
