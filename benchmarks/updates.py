@@ -3,6 +3,7 @@
 import statistics
 import sys
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -53,10 +54,17 @@ class Race:
                 their_times.append(self.theirs.apply(*updates, timed=True))
                 theirs.append(their_times[-1].mean() / 1e3)
             else:
-                theirs.append(timed(lambda updates=updates: self.theirs.apply(*updates))[0] / count * 1e6)
+                theirs.append(timed(partial(self.theirs.apply, *updates))[0] / count * 1e6)
         spread = {"batch": batch, "ours_per_batch_us": _percentiles(our_times)}
         spread |= {"theirs_per_update_us": _percentiles(their_times)} if their_times else {}
         return row(name, statistics.median(ours), statistics.median(theirs), "µs an update", target, **spread)
+
+    def in_batches(self, name: str, work: Workload, batch: int, measured: Row) -> Row:
+        """The same work in batches of another size. The baseline knows no batches, so its figure stands."""
+        times = [self.run_ours(work, slice(None), batch) for _ in range(REPEATS)]
+        ours = statistics.median(each.sum() for each in times) / len(work) / 1e3
+        spread = {"batch": batch, "ours_per_batch_us": _percentiles(times)}
+        return row(f"{name}: batches of {batch:,}", ours, measured["theirs"], measured["unit"], 1, **spread)
 
     def check(self, edges: graphs.Edges) -> None:
         labels = require_components(self.ours, edges, self.keys)
@@ -65,13 +73,8 @@ class Race:
 
 
 def _percentiles(times: list[NDArray[np.int64]]) -> dict[str, float]:
-    return dict(
-        zip(
-            ("p50", "p99", "max"),
-            (np.percentile(np.concatenate(times), [50, 99, 100]) / 1e3).tolist(),
-            strict=True,
-        )
-    )
+    figures = np.percentile(np.concatenate(times), [50, 99, 100]) / 1e3
+    return dict(zip(("p50", "p99", "max"), figures.tolist(), strict=True))
 
 
 def _on_graph(name: str, quick: bool) -> Iterator[Row]:
@@ -87,10 +90,9 @@ def _on_graph(name: str, quick: bool) -> Iterator[Row]:
     churn = workloads.churn(graph, churn_count, last=CUT_EDGES.get(name) and min(CUT_EDGES[name], len(graph)))
     rows.append(race.measure(f"{name}: churn", churn, 1))
     if name in ("uniform", "grid", "path"):
-        for batch in (1, 10, 1000, 1_000_000):
-            sweep = mass if batch <= count else workloads.delete_then_reinsert(graph, batch)
-            size = min(batch, len(sweep) // 2)
-            rows.append(race.measure(f"{name}: batches of {size:,}", sweep, size))
+        rows += [race.in_batches(name, mass, batch, rows[0]) for batch in (1, 10, 1000)]
+        huge = workloads.delete_then_reinsert(graph, 10 * count)
+        rows.append(race.measure(f"{name}: batches of {len(huge) // 2:,}", huge, len(huge) // 2, parts=1))
     if name in ("uniform", "grid", "usroads"):
         wear = workloads.churn(graph, 50 * count if not quick else count, seed=1)
         race.run_ours(wear, slice(None), 1)

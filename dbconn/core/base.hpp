@@ -94,6 +94,14 @@ void release(Vectors&... vectors) {
   (Vectors().swap(vectors), ...);
 }
 
+// Rows are resolved this many at a time, so that their cache misses overlap.
+constexpr size_t kBlock = 256;
+
+template <class Visit>
+void in_blocks(size_t begin, size_t end, Visit visit) {
+  for (; begin < end; begin += kBlock) visit(begin, std::min(kBlock, end - begin));
+}
+
 inline size_t threads_for(size_t items) {
   static const size_t cores = std::clamp<size_t>(std::thread::hardware_concurrency(), 1, 8);
   return std::clamp<size_t>(items >> 17, 1, cores);

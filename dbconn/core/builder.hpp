@@ -63,7 +63,6 @@ class Builder {
       state.keys = std::move(keys_);
       state.grow();
       AdjacencyLoader::load(state.tree.graph, edges_, counts_.edges);
-      edges_.clear();
       state.counts = counts_;
       for (auto [u, v] : mentions_) state.tree.graph.add(u, v), state.counts.edges += u == v;
       for (Vertex v : unnamed_)
@@ -210,19 +209,23 @@ inline Inheritance inherit(State& state, const Column& keys, const int64_t* ids,
   Succession succession;
   Vector<bool> matched(state.tree.graph.size(), false);
   size_t matches = 0;
+  FlatMap<uint32_t> old_of_id;
+  uint32_t old = kNone;
   in_blocks(0, keys.size, [&](size_t begin, size_t count) {
     Vertex v[kBlock];
     state.keys.find(keys, begin, count, v);
     for (size_t i = 0; i < count; i++) {
       if (ids[begin + i] <= 0 || ids[begin + i] >= next_id) throw BadInput("a component id is out of range");
-      uint32_t label = v[i] == kNone || matched[v[i]] ? kNone : components.labels[v[i]];
-      if (label != kNone) matched[v[i]] = true, matches++;
-      succession.add({ids[begin + i], 0, kNone, label, 1});
+      if (old == kNone || succession.olds[old].id != ids[begin + i]) {
+        old = old_of_id.at(ids[begin + i], succession.olds.size());
+        if (old == succession.olds.size()) succession.olds.push_back({ids[begin + i], 0, kNone});
+      }
+      succession.olds[old].size++;
+      if (v[i] == kNone || matched[v[i]] || components.labels[v[i]] == kNone) continue;
+      matched[v[i]] = true, matches++;
+      succession.add(old, components.labels[v[i]], 1);
     }
   });
-  FlatMap<uint32_t> old_sizes;
-  for (const Overlap& overlap : succession.overlaps) old_sizes.at(overlap.old_id) += overlap.shared;
-  for (Overlap& overlap : succession.overlaps) overlap.old_size = old_sizes.get(overlap.old_id);
   succession.bequeath(components);
   for (uint32_t label = 0; label < components.sets.size(); label++)
     if (!components.sets[label].id) components.sets.edit(label).id = next_id++;

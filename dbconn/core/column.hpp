@@ -116,7 +116,8 @@ struct Column {
                    (form == kBytes ? "bytes" : "an integer") + "; cast the argument to the key's type");
   }
 
-  Key key(size_t row, Family family, KeyStorage& storage) const {
+  [[gnu::always_inline]] Key key(size_t row, Family family, KeyStorage& storage) const {
+    if (layout == kInt64) return integer_key(as<int64_t>()[row], storage);
     if (is_integer()) return with_integers([&](auto* array) { return integer_key(array[row], storage); });
     Key raw = raw_bytes(row);
     if (family == Family::kInteger) return parse_integer(raw, storage);
@@ -134,13 +135,5 @@ struct Column {
     return layout == kKeys ? as<Key>()[row] : Key(as<std::array<char, 16>>()[row].data(), 16);
   }
 };
-
-// Rows are resolved this many at a time, so that their cache misses overlap.
-constexpr size_t kBlock = 256;
-
-template <class Visit>
-void in_blocks(size_t begin, size_t end, Visit visit) {
-  for (; begin < end; begin += kBlock) visit(begin, std::min(kBlock, end - begin));
-}
 
 }  // namespace dbconn

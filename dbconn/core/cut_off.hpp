@@ -10,9 +10,12 @@ inline void list_cut_off(const State& state, KeyList& out) {
   const auto& labels = state.tree.components.labels;
   FlatMap<uint32_t> main_label;
   FlatMap<bool> left_behind;  // labels whose unmoved vertices are not the main part
-  for (const Overlap& overlap : state.succession.overlaps) {
-    if (overlap.is_main) main_label.at(overlap.old_label, overlap.label);
-    if (!overlap.is_main && overlap.label == overlap.old_label) left_behind.at(overlap.label, true);
+  const Succession& succession = state.succession;
+  for (uint32_t i = 0; i < succession.overlaps.size(); i++) {
+    uint32_t label = succession.overlaps[i].label;
+    const auto& old = succession.olds[succession.overlaps[i].old];
+    if (old.main == i) main_label.at(old.label, label);
+    if (old.main != i && label == old.label) left_behind.at(label, true);
   }
   Vector<Vertex> found;
   for (auto [v, before] : labels.journal())

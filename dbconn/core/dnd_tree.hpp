@@ -17,7 +17,7 @@ class DndTree {
 
   void grow(size_t vertices) {
     forest.links.grow(vertices, Link{0, kNone, 0});
-    components.labels.grow(vertices, kNone);
+    components.grow(vertices);
     graph.grow(vertices);
   }
   size_t bytes() const { return graph.bytes() + forest.links.bytes() + components.bytes(); }
@@ -160,19 +160,28 @@ class DndTree {
     if (!reach(root)) return;
     size_t first = count, end = count;
     uint32_t to = components.open();
-    auto adopt = [&](Vertex v, Vertex above) {
-      forest.hang(v, above);
-      components.labels.edit(v) = to;
-      order[end++] = v;
-    };
-    adopt(root, kNone);
-    for (size_t head = first; head < end && end < order.size(); head++) {
-      if (head + 16 < end) {
-        graph.prefetch_list(order[head + 16]), graph.prefetch_slots(order[head + 8], 0);
-        prefetch(&forest.links[order[head + 8]]);
+    forest.hang(root, kNone), components.labels.edit(root) = to;
+    order[end++] = root;
+    // A run of the queue is searched first, and its finds are then written, so that those misses overlap.
+    Vertex parents[kBlock];
+    for (size_t head = first, written = end; head < end && end < order.size();) {
+      auto write_finds = [&] {
+        for (size_t i = written; i < end; i++) {
+          forest.hang(order[i], parents[i - written]);
+          components.labels.edit(order[i]) = to;
+        }
+        written = end;
+      };
+      for (size_t stop = std::min(end, head + 32); head < stop; head++) {
+        if (head + 16 < end) graph.prefetch_list(order[head + 16]), graph.prefetch_slots(order[head + 8], 0);
+        for (Vertex x = order[head]; Vertex y : graph.slots(x)) {
+          if (y == kNone || !reach(y)) continue;
+          if (end - written == kBlock) write_finds();
+          prefetch(&forest.links[y]), prefetch(&components.labels[y]), prefetch(&forest.links[x]);
+          parents[end - written] = x, order[end++] = y;
+        }
       }
-      for (Vertex x = order[head]; Vertex y : graph.slots(x))
-        if (y != kNone && reach(y)) adopt(y, x);
+      write_finds();
     }
     components.transfer(kNone, to, end - first);
     count = end;

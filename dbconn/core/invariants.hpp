@@ -10,9 +10,13 @@ inline void require_invariant(bool holds, const char* invariant) {
 }
 
 inline void check_sets(const DsTree& partition, const Vector<uint32_t>& roots) {
+  bool is_open = !partition.labels.journal().empty();
   Vector<uint32_t> sizes(partition.sets.size(), 0);
   for (Vertex v = 0; v < partition.labels.size(); v++)
     if (partition.labels[v] != kNone) sizes[partition.labels[v]]++;
+  for (Vertex v = 0, label; v < partition.labels.size(); v++)
+    partition.gather(&v, 1, &label),
+        require_invariant(is_open || label == partition.labels[v], "the giant's bits are right");
   size_t count = 0;
   for (uint32_t label = 0; label < sizes.size(); label++) {
     require_invariant(sizes[label] == partition.sets[label].size, "a set knows its size");

@@ -17,13 +17,9 @@ class Journaled {
   size_t size() const { return values_.size(); }
   size_t bytes() const { return bytes_of(values_, edited_); }
   const T& operator[](size_t index) const { return values_[index]; }
-  const T* data() const { return values_.data(); }
 
-  T& edit(uint32_t index) {
-    if (recording_ && !edited(index)) {
-      journal_.push_back({index, values_[index]});
-      edited_[index / 64] |= uint64_t{1} << index % 64;
-    }
+  [[gnu::always_inline]] T& edit(uint32_t index) {
+    if (recording_ && !edited(index)) record(index);
     return values_[index];
   }
   // For values that no reader and no rollback depends on.
@@ -35,6 +31,7 @@ class Journaled {
     values_.resize(size, fill);
   }
 
+  bool is_recording() const { return recording_; }
   bool edited(uint32_t index) const { return edited_[index / 64] >> index % 64 & 1; }
   // Each index stands in it once, with its value from before the batch.
   std::span<const Entry> journal() const { return journal_; }
@@ -52,6 +49,12 @@ class Journaled {
   void trim() noexcept { release(journal_); }
 
  private:
+  void record(uint32_t index) {
+    Entry& entry = journal_.emplace_back();
+    entry.index = index, entry.before = values_[index];
+    edited_[index / 64] |= uint64_t{1} << index % 64;
+  }
+
   Vector<T> values_;
   Vector<uint64_t> edited_;
   Vector<Entry> journal_;

@@ -7,18 +7,33 @@
 
 namespace dbconn {
 
-inline uint32_t hash_key(Key key) {
-  auto load = [&](size_t at, auto word) {
-    std::memcpy(&word, key.data() + at, sizeof word);
-    return uint64_t{word};
+template <class Word>
+uint64_t word_at(Key key, size_t at) {
+  Word word;
+  std::memcpy(&word, key.data() + at, sizeof word);
+  return word;
+}
+
+// For keys this short, a call of memcmp costs more than the comparison.
+inline bool same_key(Key a, Key b) {
+  size_t size = a.size();
+  if (size != b.size() || size < 4 || size > 16) return a == b;
+  auto agree = [&](auto word) {
+    using Word = decltype(word);
+    return word_at<Word>(a, 0) == word_at<Word>(b, 0) &&
+           word_at<Word>(a, size - sizeof word) == word_at<Word>(b, size - sizeof word);
   };
+  return size >= 8 ? agree(uint64_t{}) : agree(uint32_t{});
+}
+
+inline uint32_t hash_key(Key key) {
   size_t size = key.size();
   uint64_t hash = size;
   if (size >= 8) {
-    for (size_t at = 0; at + 8 < size; at += 8) hash = mix(hash + load(at, uint64_t{}));
-    hash += load(size - 8, uint64_t{});
+    for (size_t at = 0; at + 8 < size; at += 8) hash = mix(hash + word_at<uint64_t>(key, at));
+    hash += word_at<uint64_t>(key, size - 8);
   } else if (size >= 4) {
-    hash += load(0, uint32_t{}) << 32 | load(size - 4, uint32_t{});
+    hash += word_at<uint32_t>(key, 0) << 32 | word_at<uint32_t>(key, size - 4);
   } else {
     for (char byte : key) hash = hash << 8 | static_cast<uint8_t>(byte);
   }
@@ -38,12 +53,18 @@ class KeyTable {
   }
 
   void prefetch_slot(uint32_t hash) const { prefetch(slots_.data() + home(hash)); }
-  void prefetch_record(uint32_t hash) const {
-    if (slots_.empty()) return;
+  // The number that a key with this hash most likely has. Starts to fetch that number's key.
+  uint32_t guess(uint32_t hash) const {
+    if (slots_.empty()) return kNone;
     size_t at = home(hash);
     while (slots_[at].number != kNone && slots_[at].hash != hash) at = next(at);
     if (slots_[at].number != kNone) prefetch(&records_[slots_[at].number]);
+    return slots_[at].number;
   }
+  void prefetch_key(uint32_t number) const {
+    if (number != kNone) prefetch((*this)[number].data());
+  }
+  bool has_long_keys() const { return !long_keys_.empty(); }
   uint32_t find(Key key, uint32_t hash) const {
     return slots_.empty() ? kNone : slots_[probe(key, hash)].number;
   }
@@ -100,7 +121,8 @@ class KeyTable {
   size_t next(size_t at) const { return at + 1 == slots_.size() ? 0 : at + 1; }
   size_t probe(Key key, uint32_t hash) const {
     size_t at = home(hash);
-    while (slots_[at].number != kNone && (slots_[at].hash != hash || (*this)[slots_[at].number] != key))
+    while (slots_[at].number != kNone &&
+           (slots_[at].hash != hash || !same_key((*this)[slots_[at].number], key)))
       at = next(at);
     return at;
   }

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "core/key_table.hpp"
+#include "core/simd.hpp"
 
 namespace dbconn {
 
@@ -80,15 +81,8 @@ class Keys {
                                                           : kNone;
   }
   bool find_in_window(const Column& column, size_t begin, size_t count, Vertex* out) const {
-    return column.with_integers([&, base = base_, span = span_](auto* values) {
-      bool all_found = true;
-      for (size_t i = 0; i < count; i++) {
-        uint64_t offset = static_cast<uint64_t>(values[begin + i]) - base;
-        out[i] = offset < span ? static_cast<Vertex>(offset) : kNone;
-        all_found &= offset < span;
-      }
-      return all_found;
-    });
+    return column.with_integers(
+        [&](auto* values) { return offsets(values + begin, count, base_, span_, out); });
   }
   bool widen_to(int64_t key, size_t vertices) {
     if (span_ == 0) base_ = is_dense(key, vertices) ? 0 : key;
@@ -102,20 +96,24 @@ class Keys {
   void resolve(const Column& column, size_t begin, size_t count, Vertex* out, Unknown unknown) const {
     KeyStorage storage[kBlock];
     Key keys[kBlock];
-    uint32_t hashes[kBlock], rows[kBlock], hashed = 0;
+    uint32_t hashes[kBlock], guesses[kBlock], rows[kBlock], hashed = 0;
     for (uint32_t i = 0; i < count; i++) {
       out[i] = kNone;
       if (column.is_null(begin + i)) continue;
-      keys[i] = column.key(begin + i, family_, storage[i]);
-      if ((out[i] = in_window(keys[i])) != kNone) continue;
-      table_.prefetch_slot(hashes[i] = hash_key(keys[i]));
-      rows[hashed++] = i;
+      Key key = column.key(begin + i, family_, storage[i]);
+      if ((out[i] = in_window(key)) != kNone) continue;
+      table_.prefetch_slot(hashes[hashed] = hash_key(key));
+      keys[hashed] = key, rows[hashed++] = i;
     }
-    for (uint32_t i : std::span(rows, hashed)) table_.prefetch_record(hashes[i]);
-    for (uint32_t i : std::span(rows, hashed)) {
-      if ((out[i] = in_window(keys[i])) != kNone) continue;  // an earlier row may have widened it
-      uint32_t number = table_.find(keys[i], hashes[i]);
-      out[i] = number == kNone ? unknown(keys[i], hashes[i]) : static_cast<Vertex>(span_ + number);
+    for (uint32_t i = 0; i < hashed; i++) guesses[i] = table_.guess(hashes[i]);
+    for (uint32_t i = 0; table_.has_long_keys() && i < hashed; i++) table_.prefetch_key(guesses[i]);
+    for (uint32_t i = 0; i < hashed; i++) {
+      uint32_t number = guesses[i];
+      if (number == kNone || !same_key(table_[number], keys[i])) {
+        if ((out[rows[i]] = in_window(keys[i])) != kNone) continue;  // an earlier row may have widened it
+        number = table_.find(keys[i], hashes[i]);
+      }
+      out[rows[i]] = number == kNone ? unknown(keys[i], hashes[i]) : static_cast<Vertex>(span_ + number);
     }
   }
 

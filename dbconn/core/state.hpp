@@ -119,7 +119,7 @@ class State {
     if (batch.size() < 65536 && ++batches_ % 1024) return;
     tree.trim();
     if (two_edge) two_edge->trim();
-    release(batch.inserts, batch.deletes, succession.overlaps);
+    release(batch.inserts, batch.deletes), succession = {};
   }
 
   MissingEdge missing(Edge edge) const {
@@ -190,11 +190,10 @@ class State {
   }
 
   void assign_ids() {
-    succession.overlaps.clear();
+    succession.clear();
     auto& sets = tree.components.sets;
     if (sets.journal().empty()) return;
     succession.read_journal(tree.components);
-    for (const auto& entry : sets.journal()) sets.edit(entry.index).id = 0;
     succession.bequeath(tree.components);
     for (const auto& entry : sets.journal())
       if (Set& set = sets.edit(entry.index); set.size && !set.id) set.id = next_id++;

@@ -8,96 +8,96 @@
 
 namespace dbconn {
 
-// The vertices that an old component and a new one have in common.
-struct Overlap {
-  int64_t old_id;
-  uint32_t old_size, old_label, label, shared;
-  bool is_main = false;  // the largest share of the old component
-};
-
-// An overlap that is part of a merge or a split.
+// An overlap that may be part of a merge or a split.
 struct Transition {
   int64_t old_id, old_size, new_id, new_size, shared;
 };
 
 class Succession {
  public:
+  struct Old {
+    int64_t id;
+    uint32_t size, label;
+    uint32_t main = kNone;  // the overlap that is its largest share
+  };
+  // The vertices that an old component and a new one have in common.
+  struct Overlap {
+    uint32_t old, label, shared;
+  };
+
+  Vector<Old> olds;
   Vector<Overlap> overlaps;
 
-  void add(const Overlap& overlap) {
-    if (overlaps.empty() || overlaps.back().old_id != overlap.old_id ||
-        overlaps.back().label != overlap.label)
-      return overlaps.push_back(overlap);
-    overlaps.back().shared += overlap.shared;
+  void clear() noexcept {
+    if (!places_.empty()) places_ = {};
+    olds.clear(), overlaps.clear();
   }
 
-  // Finds the overlaps in the open batch's journal.
-  void read_journal(const DsTree& components) {
-    overlaps.clear();
-    for (auto [v, before] : components.labels.journal())
-      if (before != kNone) add({before, 0, before, components.labels[v], 1});
-    for (const auto& [label, before] : components.sets.journal())
-      if (before.size) overlaps.push_back({before.id, before.size, label, label, 0});
-    std::ranges::sort(overlaps, {}, [](const Overlap& o) { return pack(o.old_label, ~o.old_size); });
-    for (Overlap* stayed = nullptr; Overlap& overlap : overlaps) {
-      if (overlap.old_size) {
-        (stayed = &overlap)->shared = overlap.old_size;
-      } else {
-        overlap.old_id = stayed->old_id, overlap.old_size = stayed->old_size,
-        stayed->shared -= overlap.shared;
-      }
+  void add(uint32_t old, uint32_t label, uint32_t shared) {
+    for (size_t i = overlaps.size(), looked = 0; i-- > 0 && looked++ < kRecent;)
+      if (overlaps[i].old == old && overlaps[i].label == label) return void(overlaps[i].shared += shared);
+    if (overlaps.size() >= kRecent) {
+      if (const uint32_t* place = places_.find(pack(old, label)))
+        return void(overlaps[*place].shared += shared);
+      const Overlap& leaving = overlaps[overlaps.size() - kRecent];
+      places_.at(pack(leaving.old, leaving.label), overlaps.size() - kRecent);
     }
+    overlaps.push_back({old, label, shared});
   }
 
-  // Passes old ids on. Sets that inherit none must have id 0 beforehand, and keep it.
+  // Finds the overlaps in the open batch's journal, and takes the ids from the sets that it changed.
+  void read_journal(DsTree& components) {
+    auto& sets = components.sets;
+    for (const auto& [label, before] : sets.journal()) {
+      sets.edit(label).id = olds.size();
+      if (before.size) olds.push_back({before.id, before.size, label, before.size});
+    }
+    // Meanwhile, a set's id is its place in `olds`, and `main` counts the vertices that did not move.
+    for (auto [v, before] : components.labels.journal()) {
+      uint32_t label = components.labels[v];
+      if (before == kNone || before == label) continue;
+      olds[sets[before].id].main--;
+      if (label != kNone) add(sets[before].id, label, 1);
+    }
+    for (uint32_t old = 0; old < olds.size(); old++)
+      if (uint32_t stayed = std::exchange(olds[old].main, kNone))
+        overlaps.push_back({old, olds[old].label, stayed});
+    for (const auto& entry : sets.journal()) sets.edit(entry.index).id = 0;
+  }
+
+  // Passes old ids on. The overlapping sets must have id 0; those that inherit none keep it.
   void bequeath(DsTree& components) {
-    combine();
-    each_group(&Overlap::old_id, [](std::span<Overlap> group) {
-      auto claim = [](const Overlap& o) { return std::pair(o.shared, o.label == o.old_label); };
-      std::ranges::max_element(group, {}, claim)->is_main = true;
-    });
-    auto precedence = [](const Overlap& o) { return std::tuple(o.label, !o.is_main, ~o.shared, o.old_id); };
-    std::ranges::sort(overlaps, {}, precedence);
-    each_group(&Overlap::label, [&](std::span<Overlap> group) {
-      if (group[0].is_main) components.sets.edit(group[0].label).id = group[0].old_id;
-    });
+    auto claim = [&](uint32_t i) {
+      return std::pair(overlaps[i].shared, overlaps[i].label == olds[overlaps[i].old].label);
+    };
+    for (uint32_t i = 0; i < overlaps.size(); i++)
+      if (uint32_t& main = olds[overlaps[i].old].main; main == kNone || claim(i) > claim(main)) main = i;
+    // Meanwhile, a negative id is the complement of the best claimant's place in `olds`.
+    auto precedence = [&](const Old& old) { return std::pair(overlaps[old.main].shared, -old.id); };
+    for (int64_t place = 0; place < std::ssize(olds); place++) {
+      if (olds[place].main == kNone) continue;
+      int64_t& id = components.sets.edit(overlaps[olds[place].main].label).id;
+      if (id == 0 || precedence(olds[place]) > precedence(olds[~id])) id = ~place;
+    }
+    for (const Overlap& overlap : overlaps)
+      if (int64_t& id = components.sets.edit(overlap.label).id; id < 0) id = olds[~id].id;
   }
 
-  // After `bequeath`, and after the other sets got new ids.
-  Vector<Transition> transitions(const DsTree& components) {
+  // After `bequeath`, and after the other sets got new ids. Leaves out what plainly did not change.
+  Vector<Transition> transitions(const DsTree& components) const {
     Vector<Transition> found;
-    each_group(&Overlap::label, [&](std::span<Overlap> group) {
-      for (const Overlap& o : group) {
-        if (group.size() == 1 && o.is_main && o.shared == o.old_size) continue;
-        const Set& now = components.sets[o.label];
-        found.push_back({o.old_id, o.old_size, now.id, now.size, o.shared});
-      }
-    });
+    if (overlaps.size() < 2) return found;
+    found.reserve(overlaps.size());
+    for (auto [old, label, shared] : overlaps)
+      if (const Set& now = components.sets[label]; shared != olds[old].size || shared != now.size)
+        found.push_back({olds[old].id, olds[old].size, now.id, now.size, shared});
     return found;
   }
 
  private:
-  void combine() {
-    std::erase_if(overlaps, [](const Overlap& o) { return o.shared == 0 || o.label == kNone; });
-    std::ranges::sort(overlaps, {}, [](const Overlap& o) { return std::pair(o.old_id, o.label); });
-    size_t kept = 0;
-    for (const Overlap& o : overlaps) {
-      if (kept && overlaps[kept - 1].old_id == o.old_id && overlaps[kept - 1].label == o.label) {
-        overlaps[kept - 1].shared += o.shared;
-      } else {
-        overlaps[kept++] = o;
-      }
-    }
-    overlaps.resize(kept);
-  }
+  static constexpr size_t kRecent = 4;  // overlaps that are found without hashing
 
-  template <class Field, class Visit>
-  void each_group(Field field, Visit visit) {
-    for (size_t begin = 0, end = 0; begin < overlaps.size(); begin = end) {
-      while (end < overlaps.size() && overlaps[end].*field == overlaps[begin].*field) end++;
-      visit(std::span(overlaps).subspan(begin, end - begin));
-    }
-  }
+  FlatMap<uint32_t> places_;
 };
 
 }  // namespace dbconn

@@ -16,7 +16,7 @@ class TwoEdge {
       : tree_(tree), graph_(tree.graph), forest_(tree.forest), merge_parallel_(merge_parallel) {}
 
   size_t bytes() const { return blocks.bytes() + replacements.bytes(); }
-  void grow(size_t vertices) { blocks.labels.grow(vertices, kNone), replacements.grow(vertices, 0); }
+  void grow(size_t vertices) { blocks.grow(vertices), replacements.grow(vertices, 0); }
   void sprout(Vertex v) { blocks.move(v, blocks.open()), replacements.edit(v) = 0; }
   void wither(Vertex v) { blocks.move(v, kNone); }
 

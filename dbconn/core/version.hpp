@@ -19,7 +19,7 @@ class Version {
 
   void connected(const Column& a, const Column& b, bool* out) const {
     pairs(a, b, [&](const State& state, const Block& block) {
-      share_label(state, block, state.tree.components.labels, seen_->labels, out);
+      share_label(state, block, state.tree.components, seen_->labels, out);
     });
   }
   void two_edge_connected(const Column& a, const Column& b, bool* out) const {
@@ -123,14 +123,14 @@ class Version {
     return seen_->sets.read(state.tree.components.sets, label);
   }
   Link link(const State& state, Vertex v) const { return seen_->links.read(state.tree.forest.links, v); }
-  static const Journaled<uint32_t>& blocks_of(const State& state) {
+  static const DsTree& blocks_of(const State& state) {
     state.require_every_edge();
-    if (state.two_edge) return state.two_edge->blocks.labels;
+    if (state.two_edge) return state.two_edge->blocks;
     throw BadInput("this index does not track bridges; create it with two_edge=True (--two-edge)");
   }
   // v's parent, if the edge to it is a bridge.
   Vertex bridge_above(const State& state, Vertex v) const {
-    auto block = [&](Vertex x) { return seen_->blocks.read(blocks_of(state), x); };
+    auto block = [&](Vertex x) { return seen_->blocks.read(blocks_of(state).labels, x); };
     Vertex above = link(state, v).parent;
     return above != kNone && block(v) != block(above) ? above : kNone;
   }
@@ -141,23 +141,18 @@ class Version {
     state.keys.find(key, 0, 1, &v);
     return v;
   }
-  static void gather(const Journaled<uint32_t>& live, const Overlay<uint32_t>& overlay,
-                     const Vertex* vertices, size_t count, uint32_t* out) {
-    const uint32_t* labels = live.data();
-    size_t size = live.size();
-    if (overlay.empty()) {
-      for (size_t i = 0; i < count; i++) out[i] = vertices[i] < size ? labels[vertices[i]] : kNone;
-    } else {
-      for (size_t i = 0; i < count; i++)
-        out[i] = vertices[i] < size ? overlay.read(live, vertices[i]) : kNone;
-    }
+  static void gather(const DsTree& live, const Overlay<uint32_t>& overlay, const Vertex* vertices,
+                     size_t count, uint32_t* out) {
+    if (overlay.empty()) return live.gather(vertices, count, out);
+    for (size_t i = 0; i < count; i++)
+      out[i] = vertices[i] < live.labels.size() ? overlay.read(live.labels, vertices[i]) : kNone;
   }
-  static void share_label(const State& state, const Block& block, const Journaled<uint32_t>& live,
+  static void share_label(const State& state, const Block& block, const DsTree& live,
                           const Overlay<uint32_t>& overlay, bool* out) {
     uint32_t left[kBlock], right[kBlock], any_unknown = 0;
     gather(live, overlay, block.u, block.count, left), gather(live, overlay, block.v, block.count, right);
-    for (size_t i = 0; i < block.count; i++) {
-      out[block.begin + i] = left[i] == right[i];
+    for (size_t i = 0, begin = block.begin, count = block.count; i < count; i++) {
+      out[begin + i] = left[i] == right[i];
       any_unknown |= (left[i] & right[i]) == kNone;
     }
     for (size_t i = 0, row = block.begin; any_unknown && i < block.count; i++, row++) {
@@ -191,7 +186,7 @@ class Version {
       in_parallel_blocks(keys.size, [&](size_t begin, size_t count) {
         uint32_t vertices[kBlock], labels[kBlock];
         state.keys.find(keys, begin, count, vertices);
-        gather(state.tree.components.labels, seen_->labels, vertices, count, labels);
+        gather(state.tree.components, seen_->labels, vertices, count, labels);
         for (size_t i = 0; i < count; i++)
           visit(begin + i, labels[i] == kNone ? Set{0, 1} : set(state, labels[i]));
       });
