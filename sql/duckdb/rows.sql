@@ -1,25 +1,26 @@
 -- The rows that an index holds, as (source, target, listed, time). A row of the vertex table is `listed`,
--- with its key at both ends.
+-- with its key at both ends. {exact} keeps text from the connection's default collation, under which DuckDB
+-- would group and hash different keys as one.
 
 -- name: edges
-SELECT CAST({source} AS {key}) AS source, CAST({target} AS {key}) AS target, false AS listed, {time} AS time
+SELECT CAST({source} AS {key}) {exact} AS source, CAST({target} AS {key}) {exact} AS target, false AS listed, {time} AS time
 FROM {relation} WHERE {filter}
 
 -- name: vertices
-SELECT CAST({column} AS {key}) AS source, CAST({column} AS {key}) AS target, true AS listed, NULL AS time
+SELECT CAST({column} AS {key}) {exact} AS source, CAST({column} AS {key}) {exact} AS target, true AS listed, NULL AS time
 FROM {relation} WHERE {column} IS NOT NULL
 
 -- name: digest
 -- Digests add up to a checksum that ignores row order. hash(a, b) alone is too nearly linear for that,
 -- hash(0) is 0, and a 128-bit key's own hash is the same with its halves swapped.
 CASE WHEN source IS NULL OR target IS NULL THEN 1::UBIGINT
-     ELSE hash(xor(hash(CAST(source AS {wire}), CAST(target AS {wire})),
+     ELSE hash(xor(hash(CAST(source AS {wire}) {exact}, CAST(target AS {wire}) {exact}),
                    if(listed, 7640891576956012809, 4354685564936845355)::UBIGINT)) END
 
 -- name: bucket
 -- The same for both directions, and one end's own bucket. Rows that are no edge have the last to themselves.
 CAST(CASE WHEN source IS NULL OR target IS NULL THEN {buckets}
-          ELSE least(hash(source), hash(target)) & ({buckets} - 1)::UBIGINT END AS USMALLINT)
+          ELSE hash(least(source {exact}, target {exact})) & ({buckets} - 1)::UBIGINT END AS USMALLINT)
 
 -- name: read
 SELECT CAST(source AS {wire}) AS source, CAST(target AS {wire}) AS target, {extra} FROM ({rows}) WHERE {filter}

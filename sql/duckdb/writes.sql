@@ -10,11 +10,11 @@ DELETE FROM {table} WHERE rowid IN (
         SELECT row_number() OVER () AS number, * FROM (
             SELECT least(a, b) AS low, greatest(a, b) AS high, others,
                    count(*) AS copies, count(*) FILTER (a <= b) AS ascending
-            FROM (SELECT {given_source} AS a, {given_target} AS b, {given_others} AS others FROM dbconn_given)
+            FROM (SELECT {given_source} {exact} AS a, {given_target} {exact} AS b, {given_others} AS others FROM dbconn_given)
             GROUP BY ALL
         )
     ), present AS (
-        SELECT rowid AS id, CAST({source} AS {key}) AS a, CAST({target} AS {key}) AS b, {others} AS others
+        SELECT rowid AS id, CAST({source} AS {key}) {exact} AS a, CAST({target} AS {key}) {exact} AS b, {others} AS others
         FROM {table} WHERE {filter}
     ), matches AS (
         SELECT id, number, copies,

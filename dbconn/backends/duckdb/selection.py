@@ -24,14 +24,21 @@ class Selection:
         self.time_type: str = details["time_type"] or "BOOLEAN"
         # A row on which the predicate fails does not match; it must not fail the user's write.
         self.filter = f"TRY({enclosed(definition.where)})" if definition.where else "true"
-        self.digest = sql("rows.digest", wire=wire_type(self.keys))
+        self.exact = "COLLATE C" if self.keys.name == "VARCHAR" else ""
+        self.digest = sql("rows.digest", wire=wire_type(self.keys), exact=self.exact)
 
     def edges(self, relation: str | None = None, span: Span | None = None) -> str:
         """Without a span, rows of any time."""
         time = quote(self.window.column) if self.window else "NULL"
         within = f" AND {self.within(span, time)}" if span else ""
         names = {"source": self.source, "target": self.target, "key": self.keys.name, "time": time}
-        return sql("rows.edges", relation=relation or self.table, filter=self.filter + within, **names)
+        return sql(
+            "rows.edges",
+            exact=self.exact,
+            relation=relation or self.table,
+            filter=self.filter + within,
+            **names,
+        )
 
     def vertices(self, relation: str | None = None) -> str:
         return sql(

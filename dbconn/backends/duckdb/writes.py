@@ -36,6 +36,7 @@ def delete(database: Database, definition: Definition, selection: Selection, row
             "writes.delete",
             table=selection.table,
             key=selection.keys.name,
+            exact=selection.exact,
             filter=selection.filter,
             source=selection.source,
             target=selection.target,
