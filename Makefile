@@ -3,15 +3,22 @@ BIN := .venv/bin
 CXX_SOURCES := $(shell find dbconn tests -name '*.cpp' -o -name '*.hpp')
 SANITIZE := $(CXX) -std=c++20 -O1 -g -Wall -Wextra -Werror -pthread -Idbconn -DDBCONN_HEAP_ONLY \
 	-D_GLIBCXX_ASSERTIONS -fno-sanitize-recover=all tests/core/stress.cpp
+PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 export FILE
+unexport PYTHONDONTWRITEBYTECODE  # the tests start many processes
 
-.PHONY: demo test lint sanitize wheel-check kills bench clean
+.PHONY: demo setup test test-all lint sanitize wheel-check kills bench clean
 
 demo: .venv/installed
 	@$(BIN)/python examples/demo.py $(if $(FILE),"$$FILE")
 
-test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+setup: .venv/installed-dev
+
+# Kùzu and Ladybug cannot share a process.
+test: CHOSEN := not slow
+test test-all: .venv/installed-dev
+	$(PYTEST) -m '$(CHOSEN)'
+	DBCONN_KUZU=ladybug $(PYTEST) -m '$(CHOSEN)' tests/kuzu tests/contract tests/reliability/test_formats.py -k 'not duckdb'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -27,7 +34,7 @@ wheel-check: .venv/installed-dev
 	$(BIN)/python tests/packaging/check_install.py wheel
 
 kills: .venv/installed-dev
-	DBCONN_KILLS=1000 $(BIN)/pytest tests/reliability/test_crashes.py --timeout 0
+	DBCONN_KILLS=1000 $(PYTEST) tests/reliability/test_crashes.py --timeout 0
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

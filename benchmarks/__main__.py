@@ -27,7 +27,6 @@ SUITES = (
 _PRINT_ROWS = """
 import importlib, json, sys
 _, suite, mode = sys.argv
-sys.argv[1:] = []
 for row in importlib.import_module(f"benchmarks.{suite}").run(mode == "quick"):
     print("row", json.dumps(row), flush=True)
 """

@@ -5,6 +5,7 @@ import statistics
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -51,7 +52,8 @@ def current_edges(con: Connection, vertices: int) -> Edges:
 def changer(con: Connection, vertices: int) -> Callable[[], None]:
     """Each call commits 50 new rows and deletes 50 old ones."""
     con.execute(
-        f"PREPARE add AS INSERT INTO edges SELECT -n, hash(n, 1) % {vertices}, hash(n, 2) % {vertices} FROM range($1::BIGINT, $1 + 50) t(n)"
+        f"PREPARE add AS INSERT INTO edges SELECT -n, hash(n, 1) % {vertices}, hash(n, 2) % {vertices} "
+        "FROM range($1::BIGINT, $1 + 50) t(n)"
     )
     starts = iter(range(1, 10**9, 50))
 
@@ -70,9 +72,9 @@ def _lifecycle(con: Connection, edges: Edges) -> Iterator[Row]:
         scipy_labels(found.vertices, found.u, found.v)
 
     creations, attachments, recomputations = [], [], []
-    for _ in range(5):
+    for _ in range(3):
         with dbconn.attach(con) as manager:
-            creations.append(timed(lambda: manager.create_index("edges"))[0])
+            creations.append(timed(partial(manager.create_index, "edges"))[0])
         seconds, manager = timed(lambda: dbconn.attach(con))
         with manager:
             attachments.append(seconds)
@@ -87,20 +89,20 @@ def _lifecycle(con: Connection, edges: Edges) -> Iterator[Row]:
     with dbconn.attach(con) as manager:
         index = manager.create_index("edges")
         question = "SELECT edges_connected(?, ?)"
-        [seconds] = side_by_side(lambda: (change(), con.execute(question, [1, 2]).fetchall()), repeats=31)
+        rounds = [
+            (timed(change)[0], timed(lambda: con.execute(question, [1, 2]).fetchall())[0]) for _ in range(31)
+        ]
+        both, asking = np.median(np.sum(rounds, axis=1)) * 1e3, np.median(rounds, axis=0)[1] * 1e3
         yield row(
-            "commit 100 changed rows, then query, against fetch plus SciPy",
-            seconds * 1e3,
-            scipy * 1e3,
-            "ms",
-            300,
+            "commit 100 changed rows, then query, against fetch plus SciPy", both, scipy * 1e3, "ms", 300
         )
+        yield row("of which the query, which catches up, against the same", asking, scipy * 1e3, "ms")
         require_components(index, current_edges(con, edges.vertices))
         yield _point_query(con, "in a file")
         manager.drop_index("edges")
 
         index = manager.create_index("edges", capture="scan")
-        syncs = [(change(), timed(index.sync))[1] for _ in range(5)]
+        syncs = [(change(), timed(index.sync))[1] for _ in range(3)]
         require(not any(changes.rebuilt for _, changes in syncs), "a scan that rebuilt")
         require_components(index, current_edges(con, edges.vertices))
         [rebuild] = side_by_side(index.rebuild, repeats=3)
@@ -138,7 +140,8 @@ def _pairs(edges: Edges, kind: graphs.KeyKind, target: int) -> Row:
                     "SELECT count(*) FROM pairs JOIN labels x ON a = x.vertex JOIN labels y ON b = y.vertex "
                     "WHERE x.label = y.label",
                 )
-            )
+            ),
+            repeats=3,
         )
     name = f"SQL _connected over {len(a):,} {'BIGINT' if kind == 'dense' else 'VARCHAR'} pairs, against a labels join"
     return row(name, ours / len(a) * 1e9, theirs / len(a) * 1e9, "ns a pair", target)
@@ -157,7 +160,7 @@ def _cost_to_writers(rows: int) -> Iterator[Row]:
             ),
         }
         for name, (statement, repeats) in writes.items():
-            both = (lambda text=statement.format(table): con.execute(text) for table in ("edges", "plain"))
+            both = (partial(con.execute, statement.format(table)) for table in ("edges", "plain"))
             ours, theirs = side_by_side(*both, repeats=repeats)
             yield row(f"{name} with triggers, against without", ours * 1e3, theirs * 1e3, "ms")
 

@@ -1,6 +1,5 @@
 """Timing, the oracle, and the rows that every benchmark returns."""
 
-import json
 import statistics
 import sys
 import time
@@ -70,10 +69,11 @@ def as_table(edges: Edges, keys: pa.Array | None = None) -> pa.Table:
 def describe(result: Row) -> str:
     ratio, target = result["theirs"] / result["ours"], result["target"]
     verdict = "" if target is None else f"  target {target:.3g}: {'met' if ratio >= target else 'MISSED'}"
-    return f"{result['name']}: {result['ours']:.4g} against {result['theirs']:.4g} {result['unit']}, {ratio:.3g}×{verdict}"
+    figures = f"{result['ours']:.4g} against {result['theirs']:.4g} {result['unit']}"
+    return f"{result['name']}: {figures}, {ratio:.3g}×{verdict}"
 
 
 def main(run: Callable[[bool], Iterable[Row]]) -> None:
     """Lets one benchmark run by itself."""
     for result in run("--quick" in sys.argv):
-        print(json.dumps(result) if "--json" in sys.argv else describe(result), flush=True)
+        print(describe(result), flush=True)

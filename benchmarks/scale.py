@@ -1,6 +1,7 @@
 """Ten times the graph: the cost of an edge and of a small sync should hardly change."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ from dbconn.structures.graphs import Edges
 def _measure(vertices: int) -> dict[tuple[str, str], float]:
     edges = Edges(vertices, *np.random.default_rng(0).integers(vertices, size=(2, 10 * vertices)))
     table, count = as_table(edges), len(edges)
-    [build] = side_by_side(lambda: dbconn.Graph.from_arrow(table), repeats=3)
+    [build] = side_by_side(partial(dbconn.Graph.from_arrow, table), repeats=3)
     with database(pa.RecordBatchReader.from_batches(table.schema, table.to_batches(1 << 20))) as con:
         del edges, table
         with dbconn.attach(con) as manager:

@@ -1,7 +1,6 @@
 """Updates against the published DND-Trees, on every graph and workload."""
 
 import statistics
-import sys
 from collections.abc import Iterator
 from functools import partial
 
@@ -132,11 +131,8 @@ def _on_graph(name: str, quick: bool) -> Iterator[Row]:
 
 
 def run(quick: bool) -> Iterator[Row]:
-    chosen = [name for name in sys.argv[1:] if name in inputs.available()]
-    for name in inputs.available(*chosen):
+    for name in inputs.available():
         yield from _on_graph(name, quick)
-    if chosen:
-        return
     graph = inputs.load("uniform", quick)
     count = min(100_000, len(graph) // 4)
     for kind in ("sparse", "string"):

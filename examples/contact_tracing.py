@@ -13,7 +13,8 @@ from dbconn.readers import read_edges
 
 # Made-up contacts: one every twenty minutes, among a thousand people.
 CONTACTS = """
-SELECT hash(n, 'a') % 1000 AS src, hash(n * n, 'b') % 1000 AS dst, 1704067200 + n * 1200 AS seconds FROM range(4000) t(n)
+SELECT hash(n, 'a') % 1000 AS src, hash(n * n, 'b') % 1000 AS dst, 1704067200 + n * 1200 AS seconds
+FROM range(4000) t(n)
 """
 
 con = duckdb.connect()

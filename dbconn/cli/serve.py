@@ -61,7 +61,7 @@ def command(
         from dbconn.daemon.server import serve
     except ModuleNotFoundError as error:
         raise InputError(
-            f"dbconn serve needs {error.name}, which is not installed; in dbconn's checkout, run: pip install '.[serve]'"
+            f"dbconn serve needs {error.name}, which is missing; in dbconn's checkout, run: pip install '.[serve]'"
         ) from None
     with logging_to_stderr(settings):
         serve(settings, token)

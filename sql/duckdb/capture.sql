@@ -48,9 +48,10 @@ DROP TABLE IF EXISTS {home}.log_{uid};
 DROP SEQUENCE IF EXISTS {home}.sequence_{uid}
 
 -- name: prepare_poll
+-- Two statements, since DuckDB plans a count anew each time, and with it all that stands beside it.
+PREPARE dbconn_count AS SELECT count(*) FROM {home}.log_{uid};
 PREPARE dbconn_poll AS
-SELECT 'rows', CAST(count(*) AS VARCHAR) FROM {home}.log_{uid}
-UNION ALL SELECT 'snapshot', snapshot FROM {home}.indexes WHERE uid = '{uid}'
+SELECT 'snapshot', snapshot FROM {home}.indexes WHERE uid = '{uid}'
 UNION ALL SELECT 'trigger', CAST(trigger_oid AS VARCHAR) FROM duckdb_triggers()
 WHERE database_name = {database} AND starts_with(trigger_name, 'dbconn_{uid}_')
 

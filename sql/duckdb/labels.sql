@@ -7,11 +7,11 @@ SELECT CAST(vertex AS {wire}) AS vertex, CAST(component_id AS BIGINT) AS compone
 CREATE OR REPLACE TABLE {labels} (vertex {key} NOT NULL, component_id BIGINT NOT NULL)
 
 -- name: remove
-DELETE FROM {labels} WHERE vertex IN (SELECT CAST(vertex AS {key}) FROM dbconn_given)
+DELETE FROM {labels} WHERE vertex {exact} IN (SELECT CAST(vertex AS {key}) {exact} FROM dbconn_given)
 
 -- name: change
 UPDATE {labels} AS stored SET component_id = given.component_id
-FROM dbconn_given AS given WHERE stored.vertex = CAST(given.vertex AS {key})
+FROM dbconn_given AS given WHERE stored.vertex {exact} = CAST(given.vertex AS {key})
 
 -- name: add
 INSERT INTO {labels} SELECT CAST(vertex AS {key}), component_id FROM dbconn_given

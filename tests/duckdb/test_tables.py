@@ -131,6 +131,17 @@ def test_a_scan_tells_apart_keys_whose_hashes_are_alike(con, manager, kind, old,
     assert index.components()["vertex"].to_pylist() == [new]
 
 
+@pytest.mark.parametrize("capture", ["trigger", "scan"])
+def test_a_default_collation_does_not_make_two_keys_one(con, manager, capture):
+    con.execute("CREATE TABLE t AS FROM (VALUES ('a', 'x'), ('B', 'y'), ('b', 'y')) t(src, dst)")
+    con.execute("SET GLOBAL default_collation = 'nocase'")
+    index = manager.create_index("t", capture=capture)
+    con.execute("UPDATE t SET src = 'A' WHERE dst = 'x'")
+    index.delete_edges([("b", "y")])
+    assert not index.sync().rebuilt
+    assert_agrees(index, Oracle([("A", "x"), ("B", "y")]), "aAbBxy")
+
+
 def test_checksums_from_another_duckdb_are_not_trusted(tmp_path, monkeypatch):
     with dbconn.attach(tmp_path / "a.duckdb") as manager:
         manager.connection.execute("CREATE TABLE e AS SELECT 1 AS src, 2 AS dst")

@@ -31,7 +31,9 @@ def make_fixture(kind):
         db.insert([Row(5, "d", "e", 1, 11)])  # which only the log, or a scan, can tell of
         db.close()
         with tarfile.open(FIXTURES / f"format{CATALOG_FORMAT}-{kind}.tar.xz", "x:xz") as archive:
-            archive.add(folder, ".", filter=lambda member: member.replace(uname="", gname="", mtime=0))
+            archive.add(
+                folder, ".", filter=lambda member: member.replace(uname="", gname="", mtime=0, deep=False)
+            )
 
 
 @pytest.mark.parametrize("kind", STORAGE)

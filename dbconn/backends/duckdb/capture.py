@@ -133,7 +133,7 @@ class TriggerSource(TableSource):
             if self._prepared_on is not self.cursor:
                 self.cursor.rows(self._triggers.sql("prepare_poll"))
                 self._prepared_on = self.cursor
-            return _parse_poll(self.cursor.frequent("EXECUTE dbconn_poll"))
+            return _run_poll(self.cursor)
         except duckdb.CatalogException:
             self.restart()
             return Poll()
@@ -245,16 +245,18 @@ class TriggerSource(TableSource):
     def _poll_once(self, cursor: Cursor) -> Poll:
         try:
             cursor.rows(self._triggers.sql("prepare_poll"))
-            return _parse_poll(cursor.rows("EXECUTE dbconn_poll"))
+            return _run_poll(cursor)
         except duckdb.CatalogException:
             return Poll()
 
 
-def _parse_poll(rows: list[tuple[str, str]]) -> Poll:
+def _run_poll(cursor: Cursor) -> Poll:
+    [(log_rows,)], rows = cursor.frequent("EXECUTE dbconn_count"), cursor.frequent("EXECUTE dbconn_poll")
+
     def values(kind: str) -> list[str]:
         return [value for found, value in rows if found == kind]
 
-    return Poll(int(values("rows")[0]), tuple(values("snapshot")), frozenset(values("trigger")))
+    return Poll(log_rows, tuple(values("snapshot")), frozenset(values("trigger")))
 
 
 def _weighted_sum(table: pa.Table, weights: NDArray[np.int64]) -> int:

@@ -76,7 +76,13 @@ class DuckDBLabels:
 
     def _sql(self, statement: str, **fragments: object) -> str:
         names = _names(self._database, self._definition)
-        return sql(f"labels.{statement}", key=self._keys.name, **names, **fragments)
+        return sql(
+            f"labels.{statement}",
+            key=self._keys.name,
+            exact=self._source.selection.exact,
+            **names,
+            **fragments,
+        )
 
 
 def drop_labels(database: Database, cursor: Cursor, definition: Definition) -> None:

@@ -27,7 +27,7 @@ class ScanSource(TableSource):
         super().__init__(database, definition)
         self._sums = _no_sums()
         self._writes = self._writes_seen = self._writes_at_begin = 0
-        self._bucket = sql("rows.bucket", buckets=BUCKETS)
+        self._bucket = sql("rows.bucket", buckets=BUCKETS, exact=self.selection.exact)
         self._extra = f"{self._bucket} AS bucket, {self.selection.digest} AS digest"
 
     def may_have_changed(self) -> bool:

@@ -43,6 +43,7 @@ class Selection:
     def vertices(self, relation: str | None = None) -> str:
         return sql(
             "rows.vertices",
+            exact=self.exact,
             relation=relation or self.vertex_table,
             column=self._vertex_column,
             key=self.keys.name,
