@@ -20,6 +20,7 @@ from dbconn.backends.definition import Definition, new_uid
 from dbconn.backends.protocol import Backend, Delta, OutOfStep, Position
 from dbconn.errors import (
     BusyError,
+    CapacityError,
     ClosedError,
     Error,
     MissingEdgeError,
@@ -86,10 +87,8 @@ class Follower:
         next_id = max([bookmark.id_ceiling, *(int(content["next_component_id"]) for _, content in stored)])
         if any(folder.name != bookmark.snapshot for folder, _ in stored):
             next_id += ID_RESERVATION  # the database may be older than the ids that were handed out
-        if self.read_only:
-            next_id = max(
-                next_id, time.time_ns()
-            )  # nothing can be reserved, and no writer's ids get this far
+        if self.read_only:  # nothing can be reserved, and no writer's ids get as far as the clock
+            next_id = max(next_id, time.time_ns())
         else:
             self.source.set_id_ceiling(next_id + ID_RESERVATION)
         try:
@@ -117,15 +116,25 @@ class Follower:
         self.maintain_aside()
         return version
 
-    def catch_up(self, *, thorough: bool = False, rebuild: bool = False) -> Changes:
+    def catch_up(self, *, thorough: bool = False) -> Changes:
         with self.lock:
             self.require_open()
-            if rebuild:
-                self._must_rebuild = OutOfStep("it was asked for", is_routine=True)
             if not (thorough or self._must_look or self._must_rebuild or self.source.may_have_changed()):
                 return _NOTHING
             with self.in_step(thorough) as changes:
                 return changes
+
+    def rebuild(self) -> Changes:
+        """If it is interrupted or runs out of memory, the old graph goes on."""
+        with self.lock:
+            graph, was_due = self.graph, self._must_rebuild
+            self._must_rebuild = OutOfStep("it was asked for", is_routine=True)
+            try:
+                return self.catch_up()
+            except (CapacityError, KeyboardInterrupt):
+                if self.graph is graph:
+                    self._must_rebuild, self._must_look = was_due, True
+                raise
 
     @contextmanager
     def in_step(self, thorough: bool = True) -> Iterator[Changes]:

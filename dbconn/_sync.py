@@ -103,9 +103,8 @@ class Loop:
 
     def __init__(self, step: Callable[[], None], interval: float) -> None:
         self._step, self._interval = step, interval
-        self._stops: queue.SimpleQueue[None] = (
-            queue.SimpleQueue()
-        )  # unlike an Event, safe in a signal handler
+        # Unlike an Event, a SimpleQueue is safe in a signal handler.
+        self._stops: queue.SimpleQueue[None] = queue.SimpleQueue()
 
     def run(self) -> None:
         while self._stops.empty():

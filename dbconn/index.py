@@ -81,7 +81,7 @@ class Index(Queries):
 
     def rebuild(self) -> Changes:
         """Builds the graph anew from the table. Components keep their ids."""
-        changes = self._follower.catch_up(rebuild=True)
+        changes = self._follower.rebuild()
         self._follower.maintain()
         return changes
 

@@ -83,9 +83,8 @@ def _kind(database: Path, backend: Kind | None) -> Kind:
 def _table_name(file: str) -> str:
     """One that needs no quotes, since it starts the names of the index's functions."""
     name = re.sub(r"\.(gz|bz2|xz)$", "", Path(file).name, flags=re.IGNORECASE)
-    stem = (
-        name.removeprefix("out.") if re.match(r"out\..{8}", name) else Path(name).stem
-    )  # KONECT's out.<name>
+    # KONECT calls its files out.<name>.
+    stem = name.removeprefix("out.") if re.match(r"out\..{8}", name) else Path(name).stem
     word = re.sub(r"\W+", "_", stem).strip("_")
     if not word or file.startswith("/dev/"):
         return "edges"

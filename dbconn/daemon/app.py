@@ -58,9 +58,8 @@ def create_app(
     @app.get("/metrics", name="metrics", response_class=Response)
     async def show_metrics() -> Response:
         """In Prometheus's text format."""
-        text = await asyncio.to_thread(
-            generate_latest, metrics.registry
-        )  # the routes' threads may all be waiting
+        # The routes' threads may all be waiting.
+        text = await asyncio.to_thread(generate_latest, metrics.registry)
         return Response(text, media_type=CONTENT_TYPE_LATEST)
 
     return app

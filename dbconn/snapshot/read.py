@@ -1,6 +1,7 @@
 """Reads a snapshot back. The forest is regrown from the edges, and the stored ids must fit it exactly."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,17 +19,18 @@ _GRAPH_FILES = ("vertices.parquet", "edges.parquet")
 
 
 def read_graph(folder: Path, manifest: dict[str, Any], shape: Shape) -> Graph:
-    with _as_damage():
+    with _as_damage(), ThreadPoolExecutor(1) as ahead:  # reads and decodes while the core takes in
+        edge_bytes = ahead.submit(read_file, folder, manifest, "edges.parquet")
         vertices = read_labels(folder, manifest, shape)
         builder = shape.builder()
         builder.add_vertices(shape.keys.plain(vertices["vertex"]), vertices["listings"].to_numpy())
         builder.add_null_rows(manifest["null_rows"])
-        edges = pq.ParquetFile(read_file(folder, manifest, "edges.parquet"))
+        edges = pq.ParquetFile(edge_bytes.result())
         if edges.schema_arrow != EDGE_SCHEMA:
             raise Damaged("edges.parquet has the wrong columns")
-        for batch in edges.iter_batches(1 << 18):
-            builder.add_numbered(batch["source"].to_numpy(), batch["target"].to_numpy())
-        del edges
+        for group in ahead.map(edges.read_row_group, range(edges.num_row_groups)):
+            builder.add_numbered(group["source"].to_numpy(), group["target"].to_numpy())
+        del edges, edge_bytes
         engine = builder.finish()
         _, is_exact = inherit(engine, shape.keys, vertices, manifest["next_component_id"])
         if not is_exact or engine.version().counts().edges != manifest["edges"]:

@@ -137,6 +137,18 @@ def test_names_stay_names(db, name):
     db.manager.drop_index(name)
 
 
+def test_a_rebuild_that_runs_out_of_memory_leaves_the_index_answering(db, monkeypatch):
+    def refuse(*_):
+        raise dbconn.CapacityError("out of memory")
+
+    index = db.indexed([(1, 2)])
+    monkeypatch.setattr("dbconn._follower.with_progress", refuse)
+    with pytest.raises(dbconn.CapacityError):
+        index.rebuild()
+    index.insert_edges([(2, 3)])
+    assert db.ask("connected", 1, 3)
+
+
 def test_a_notebook_summary_escapes_names(db):
     page = db.indexed([(1, 2)], name="<b>x")._repr_html_()
     assert "&lt;b&gt;x" in page and "<th>vertices</th><td>2</td>" in page

@@ -131,6 +131,14 @@ def test_no_answer_is_torn_and_no_write_fails_beside_syncs_and_snapshots(index, 
     assert failures == []
 
 
+def test_create_index_waits_for_a_writer_that_is_open(manager, other):
+    fill(manager.connection)
+    other("BEGIN TRANSACTION")
+    other(link(2, 3))
+    threading.Timer(0.2, other, ["COMMIT"]).start()
+    assert manager.create_index("R").connected(1, 4)
+
+
 def test_writes_wait_for_a_busy_writer_and_then_say_so(index, cypher, other, monkeypatch):
     other(f"BEGIN TRANSACTION; {link(2, 3)}")
     monkeypatch.setattr("dbconn.backends.kuzu.database.BUSY_SECONDS", 0.01)

@@ -10,7 +10,7 @@ import pytest
 
 import dbconn
 from dbconn.backends.connect import kind_of
-from tests.drivers.kuzu import LIBRARY, open_database, run
+from tests.drivers.kuzu import LIBRARY, library, open_database, run
 from tests.kuzu.conftest import fill, link
 
 ROOT = Path(__file__).parents[2]
@@ -34,6 +34,20 @@ def test_managers_share_a_path_and_the_last_frees_its_lock(tmp_path):
     renamed = path.rename(tmp_path / "bank.duckdb")
     with dbconn.attach(renamed, directory=tmp_path / f"bank.{LIBRARY}.dbconn") as manager:
         assert manager["R"].connected(1, 4)
+
+
+def test_a_database_exported_and_imported(tmp_path):
+    with dbconn.attach(tmp_path / f"a.{LIBRARY}") as manager:
+        fill(manager.connection)
+        manager.create_index("R").insert_edges([(2, 3)])
+        run(manager.connection, "MATCH (n:N {id: 0}) DELETE n")  # so that the copy's offsets differ
+        run(manager.connection, f"EXPORT DATABASE '{tmp_path / 'dump'}'")
+    with open_database(tmp_path / "b") as database:
+        run(library.Connection(database), f"IMPORT DATABASE '{tmp_path / 'dump'}'")
+        with pytest.warns(dbconn.RecoveryWarning, match="rebuilt"):
+            manager = dbconn.attach(database)
+        with manager:
+            assert manager["R"].members(1).to_pylist() == [1, 2, 3, 4] and manager["R"].verify().ok
 
 
 def test_the_users_database_stays_open_and_locked(tmp_path):

@@ -173,9 +173,8 @@ def test_a_forced_checkpoint_while_a_function_catches_up(duck, pool):
     duck.delete([1])
     duck.begin()
     duck.insert([Row(9, 8, 9)])
-    checkpoint = pool.submit(
-        duck.connection.cursor().execute, "FORCE CHECKPOINT"
-    )  # waits for that transaction
+    # Waits for that transaction.
+    checkpoint = pool.submit(duck.connection.cursor().execute, "FORCE CHECKPOINT")
     time.sleep(0.2)
     assert not checkpoint.done() and pool.submit(duck.ask, "connected", 1, 4).result(60) is False
     duck.commit()

@@ -93,6 +93,16 @@ def test_a_table_replaced_by_one_of_another_shape(duck, columns, message):
     duck.run("INSERT INTO edges FROM edges")  # and the user's writes still work
 
 
+def test_a_table_replaced_by_a_view_of_files_is_still_followed(duck, monkeypatch):
+    monkeypatch.setattr("dbconn.backends.file_stamp._FINE_RESOLUTION_NS", 0)
+    write = f"COPY (SELECT 1::BIGINT AS src, {{}}::BIGINT AS dst) TO '{duck.folder / 'edges.parquet'}'"
+    duck.run(write.format(5))
+    duck.run(f"DROP TABLE edges; CREATE VIEW edges AS FROM '{duck.folder / 'edges.parquet'}'")
+    assert duck.ask("connected", 1, 5) and duck.ask("connected", 1, 5)
+    duck.run(write.format(6))
+    assert duck.ask("connected", 1, 6)
+
+
 def test_the_documented_way_to_remove_an_index_without_dbconn(duck):
     duck.reopen(attach=False)
     manual = (Path(__file__).parents[2] / "docs" / "reliability.md").read_text()

@@ -124,7 +124,9 @@ class TriggerSource(TableSource):
         """The graph now equals the table as of this read."""
         is_whole = self.database.read_only or (poll.triggers == self._whole_at_begin and bool(poll.snapshot))
         self._seen, self._trusted = poll, poll.triggers if is_whole else None
-        self._quiet_stamp = self._stamp
+        # Without its triggers, the table may have become a view of other files.
+        has_triggers = len(poll.triggers) == self._triggers.expected
+        self._quiet_stamp = self._stamp if has_triggers or self.database.read_only else None
         if not is_whole and self._whole_triggers is self._whole_at_begin:
             self._whole_triggers = None
 

@@ -60,9 +60,8 @@ class KuzuClient:
         self._is_watching = True
 
     def flush(self) -> None:
-        self.connection.execute(
-            "CALL force_checkpoint_on_close = false"
-        )  # which writes even if nothing changed
+        # The checkpoint at close writes even if nothing changed.
+        self.connection.execute("CALL force_checkpoint_on_close = false")
         self.connection.execute("CHECKPOINT")
 
     def close(self) -> None:
