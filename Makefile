@@ -30,8 +30,8 @@ sanitize: build/stress-address build/stress-thread
 	build/stress-address
 	build/stress-thread
 
-wheel-check: .venv/installed-dev
-	$(BIN)/python tests/packaging/check_install.py wheel
+wheel-check:
+	$(PYTHON) tests/packaging/check_install.py wheel
 
 kills: .venv/installed-dev
 	DBCONN_KILLS=1000 $(PYTEST) tests/reliability/test_crashes.py --timeout 0
@@ -49,7 +49,7 @@ $(BIN)/python:
 .venv/installed-dev: EXTRAS := [dev,bench,ladybug,serve,spark]
 .venv/installed-bench: EXTRAS := [bench,serve,spark]
 .venv/installed .venv/installed-dev .venv/installed-bench: pyproject.toml CMakeLists.txt $(CXX_SOURCES) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(EXTRAS)'
+	$(BIN)/pip install --quiet --no-compile --disable-pip-version-check --editable '.$(EXTRAS)'
 	touch $@ .venv/installed
 
 build/stress-address: $(CXX_SOURCES)

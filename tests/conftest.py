@@ -11,6 +11,8 @@ SLOW = re.compile(
             r"contract/test_(lifecycle|filters_and_windows|real_graphs).*duckdb-udf",
             r"contract/test_real_graphs.*(duckdb-scan|ladybug)-(?!routes)",
             r"contract/test_(answers.*compared_exactly|filters_and_windows.*slides).*ladybug",
+            r"contract/test_real_graphs.*kuzu-(email|College|fb)",
+            r"structures/test_properties.*recursion_limit",
             r"reliability/test_(crashes|damage).*duckdb-scan",
             r"test_docs.*examples_run\[scale",
             r"spark/test_cluster.*(object_store|what_spark_wrote)",

@@ -15,12 +15,12 @@
 static thread_local long allocations_until_failure = -1;
 
 #ifndef THREADS_ONLY
-void* operator new(size_t size) {
+[[gnu::noinline]] void* operator new(size_t size) {
   if (allocations_until_failure >= 0 && allocations_until_failure-- == 0) throw std::bad_alloc();
   return malloc(size ? size : 1);
 }
-void operator delete(void* data) noexcept { free(data); }
-void operator delete(void* data, size_t) noexcept { free(data); }
+[[gnu::noinline]] void operator delete(void* data) noexcept { free(data); }
+[[gnu::noinline]] void operator delete(void* data, size_t) noexcept { free(data); }
 #endif
 
 #define EXPECT(condition) \

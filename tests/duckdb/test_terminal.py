@@ -7,7 +7,8 @@ import subprocess
 import sys
 
 SCRIPT = """
-import dbconn
+import dbconn, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 with dbconn.attach("a.duckdb") as manager:
     manager.connection.execute("CREATE VIEW endless AS SELECT n % 9 AS u, n % 7 AS v FROM range(9999999999) t(n)")
     try:

@@ -22,18 +22,24 @@ def run(*command, folder):
 def package(kind, folder):
     if kind == "git":
         return f"git+{CHECKOUT.as_uri()}"
-    strict = ["-Ccmake.define.DBCONN_WERROR=ON"] if kind == "wheel" else []
-    run(
-        sys.executable,
-        "-m",
-        "build",
-        f"--{kind}",
-        *strict,
-        "--outdir",
-        folder / "dist",
-        CHECKOUT,
-        folder=folder,
-    )
+    if kind == "sdist":
+        run(sys.executable, "-m", "build", "--sdist", "--outdir", "dist", CHECKOUT, folder=folder)
+    else:
+        settings = [
+            "--config-settings=cmake.define.DBCONN_WERROR=ON",
+            f"--config-settings=build-dir={folder}/build",
+        ]
+        run(
+            "env/bin/pip",
+            "wheel",
+            "--quiet",
+            "--no-deps",
+            *settings,
+            "--wheel-dir",
+            "dist",
+            CHECKOUT,
+            folder=folder,
+        )
     [built] = (folder / "dist").iterdir()
     if kind == "wheel":
         names = zipfile.ZipFile(built).namelist()
