@@ -127,7 +127,8 @@ class Adjacency {
     if (slots >= kNone - kUnit) throw TooLarge("one vertex has more than 3 billion edges");
     return slots / kUnit * kUnit + kUnit;
   }
-  static size_t home(Vertex y, size_t capacity) { return scale(mix(y + capacity), capacity); }
+  // Fibonacci hashing: one multiplication, and it spreads runs of consecutive vertices evenly.
+  static size_t home(Vertex y, size_t capacity) { return uint64_t{y * 2654435769u} * capacity >> 32; }
   static size_t probe(std::span<const Vertex> table, Vertex y) {
     size_t at = home(y, table.size());
     while (table[at] != y && table[at] != kNone)
