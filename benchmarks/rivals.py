@@ -61,18 +61,19 @@ def run(quick: bool) -> Iterator[Row]:
     table = as_table(edges)
     graph = dbconn.Graph.from_arrow(table)
     components = int(require_components(graph, edges).max()) + 1
-    rival = igraph.Graph(edges.vertices, np.column_stack([edges.u, edges.v]))
-    require(len(rival.connected_components()) == components, "igraph")
+
+    def with_igraph() -> None:  # a new graph each time, as igraph remembers that one is connected
+        rival = igraph.Graph(edges.vertices, np.column_stack([edges.u, edges.v]))
+        require(len(rival.connected_components()) == components, "igraph")
+
     build, scipy, in_igraph = side_by_side(
         lambda: dbconn.Graph.from_arrow(table),
         lambda: scipy_labels(edges.vertices, edges.u, edges.v),
-        rival.connected_components,
+        with_igraph,
         repeats=3,
     )
     yield row("bulk build, against SciPy's components from the same arrays", build, scipy, "s")
-    yield row(
-        "bulk build, against igraph's components of a graph that it already holds", build, in_igraph, "s"
-    )
+    yield row("bulk build, against igraph's components from the same arrays", build, in_igraph, "s")
     with duckdb.connect() as con:
         con.from_arrow(table).create("edges")
         seconds, found = timed(lambda: con.sql(USING_KEY).fetchall())
