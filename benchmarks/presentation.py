@@ -74,5 +74,6 @@ def _plot(file: Path, rows: list[Row], rival: str) -> None:
         ylim=(len(rows), -1),
         xlabel=f"times better than {rival}\n(| is the target; orange misses it)",
     )
+    axes.set_xlim(left=0.7 * min(1, *map(_ratio, rows)))
     axes.grid(axis="x", alpha=0.3)
     plot.savefig(file, dpi=90)
