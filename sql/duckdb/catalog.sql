@@ -21,6 +21,9 @@ SELECT count(*) FROM duckdb_tables() WHERE database_name = $database AND schema_
 -- name: definitions
 SELECT definition FROM {home}.indexes ORDER BY name
 
+-- name: uids
+SELECT uid FROM {home}.indexes
+
 -- name: get
 SELECT snapshot, id_ceiling, clock FROM {home}.indexes WHERE uid = $uid
 

@@ -4,6 +4,13 @@
 SELECT dbs.database_name, current_schema(), dbs.path, dbs.readonly, dbs.type, dbs.tags['storage_version'], dbs.database_oid
 FROM duckdb_databases() AS dbs WHERE dbs.database_name = current_database()
 
+-- name: prepare_listings
+PREPARE dbconn_databases AS
+SELECT database_name, database_oid, path, readonly
+FROM duckdb_databases() WHERE NOT internal AND type = 'duckdb';
+PREPARE dbconn_catalogs AS
+SELECT database_name FROM duckdb_tables() WHERE schema_name = 'dbconn' AND table_name = 'indexes'
+
 -- name: relations
 SELECT schema_name, table_name, false FROM duckdb_tables() WHERE database_name = $database AND NOT internal
 UNION ALL

@@ -7,8 +7,9 @@ import duckdb
 
 from dbconn._core import Version
 from dbconn.backends.definition import Definition, Request
-from dbconn.backends.duckdb import catalog, functions
+from dbconn.backends.duckdb import _native, catalog, functions
 from dbconn.backends.duckdb.capture import TriggerSource
+from dbconn.backends.duckdb.copies import CopyGuard
 from dbconn.backends.duckdb.cursor import Database, sql
 from dbconn.backends.duckdb.define import define
 from dbconn.backends.duckdb.labels import drop_labels
@@ -25,6 +26,7 @@ class DuckDBBackend:
         self.database, self._instance = database, instance
         self.path, self.read_only = database.path, database.read_only
         self.functions = "native" if instance > 0 else "python"
+        self._copies = CopyGuard(database, lambda: _native.generation(instance))
 
     def is_open(self) -> bool:
         return self.database.is_open()
@@ -94,7 +96,14 @@ class DuckDBBackend:
         current: Callable[[], Version] | None,
         latest: Callable[[], Version] | None = None,
     ) -> None:
-        functions.serve(self.database, self._instance, definition.uid, definition.shape.keys, current)
+        def guarded() -> Version:
+            assert current
+            self._copies.require_no_copy(definition)
+            return current()
+
+        keys = definition.shape.keys
+        functions.serve(self.database, self._instance, definition.uid, keys, guarded if current else None)
 
     def close(self) -> None:
+        self._copies.close()
         self.database.close()

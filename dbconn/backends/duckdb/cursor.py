@@ -14,6 +14,8 @@ from dbconn.backends.duckdb.names import quote
 from dbconn.errors import BusyError, CapacityError, ClosedError, Error, SourceError
 
 _BATCH_ROWS = 1 << 18
+# File stamps and native/attachments.hpp rest on internals, which were read for these releases only.
+IS_CHECKED_RELEASE = duckdb.__version__.startswith("2.0.")
 
 
 def sql(template: str, /, **fragments: object) -> str:
@@ -41,10 +43,11 @@ def translated(kind: type[Error], doing: str) -> Iterator[None]:
 
 
 class Cursor:
-    def __init__(self, root: duckdb.DuckDBPyConnection, database: str) -> None:
+    def __init__(self, root: duckdb.DuckDBPyConnection, database: str | None) -> None:
         self.root, self.raw = root, root.cursor()
         self._parsed: dict[str, Any] = {}
-        self.rows(f"USE {quote(database, 'main')}")  # triggers' bodies are resolved in the writer's database
+        if database is not None:  # triggers' bodies are resolved in the writer's database
+            self.rows(f"USE {quote(database, 'main')}")
 
     def rows(self, statement: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.raw.execute(statement, parameters or None).fetchall()

@@ -19,7 +19,7 @@ from dbconn._core import Family, Version
 from dbconn._keys import KeyType
 from dbconn._queries import View, answer_columns
 from dbconn.backends.duckdb import _native
-from dbconn.backends.duckdb.cursor import Database
+from dbconn.backends.duckdb.cursor import IS_CHECKED_RELEASE, Database
 from dbconn.backends.duckdb.names import to_wire, wire_type
 from dbconn.errors import ClosedError, InputError, SourceError
 
@@ -42,7 +42,7 @@ def current_version(instance: int, index: int) -> Version:
     return current()
 
 
-_native.install(_duckdb.__file__, current_version)
+_native.install(_duckdb.__file__, current_version, IS_CHECKED_RELEASE)
 
 
 def serve(

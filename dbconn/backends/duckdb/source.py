@@ -13,7 +13,7 @@ from dbconn._window import Clock
 from dbconn.backends.definition import Definition
 from dbconn.backends.duckdb import writes
 from dbconn.backends.duckdb.catalog import Entry
-from dbconn.backends.duckdb.cursor import Cursor, Database, sql, translated
+from dbconn.backends.duckdb.cursor import IS_CHECKED_RELEASE, Cursor, Database, sql, translated
 from dbconn.backends.duckdb.labels import DuckDBLabels
 from dbconn.backends.duckdb.selection import Selection
 from dbconn.backends.file_stamp import FileStamp, Stamp
@@ -30,7 +30,7 @@ class TableSource:
         self.advanced: Clock | None = None  # where `advance` put the window, until the graph is there
         self.id_ceiling = 1
         self._cursor: Cursor | None = None
-        self._file = FileStamp(database.path if duckdb.__version__.startswith("2.0.") else None)
+        self._file = FileStamp(database.path if IS_CHECKED_RELEASE else None)
         self._stamp: Stamp | None = None  # of the current read
         self._quiet_stamp: Stamp | None = None  # of the last read that the graph is sure to match
 

@@ -49,6 +49,8 @@ struct Descriptor {
   X(int32_t, register_static_extension, int32_t (*)(Descriptor*))                 \
   X(int, connect, Handle, Handle*)                                                \
   X(void, disconnect, Handle*)                                                    \
+  X(void, connection_get_client_context, Handle, Handle*)                         \
+  X(void, destroy_client_context, Handle*)                                        \
   X(void, free, void*)                                                            \
   X(Handle, create_logical_type, int)                                             \
   X(void, destroy_logical_type, Handle*)                                          \

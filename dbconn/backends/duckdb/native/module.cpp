@@ -6,6 +6,7 @@
 #include <atomic>
 
 #include "backends/duckdb/native/argument.hpp"
+#include "backends/duckdb/native/attachments.hpp"
 #include "backends/duckdb/native/statements.hpp"
 
 namespace nb = nanobind;
@@ -14,6 +15,7 @@ namespace dbconn::duck {
 namespace {
 
 Statements& statements = *new Statements;  // never destroyed: DuckDB's threads may outlive this module
+Attachments& attachments = *new Attachments;
 std::atomic<int64_t> last_instance = 0;
 std::atomic<bool> enabled = true;
 
@@ -85,7 +87,7 @@ void name_instance(Handle info, Handle chunk, Handle result) {
 }
 
 void define(Handle connection, int64_t instance, const char* name, Type result, std::vector<Type> parameters,
-            void (*body)(Handle, Handle, Handle)) {
+            void (*body)(Handle, Handle, Handle), Callback at_close = nullptr) {
   Handle function = create_scalar_function();
   auto with_type = [&](Type id, auto set) {
     Handle type = create_logical_type(id);
@@ -96,7 +98,7 @@ void define(Handle connection, int64_t instance, const char* name, Type result, 
   with_type(result, scalar_function_set_return_type);
   scalar_function_set_volatile(function);  // or a call with constant arguments would be folded into the plan
   scalar_function_set_special_handling(function);
-  scalar_function_set_extra_info(function, reinterpret_cast<void*>(instance), nullptr);
+  scalar_function_set_extra_info(function, reinterpret_cast<void*>(instance), at_close);
   scalar_function_set_bind(function, bind_site);
   scalar_function_set_function(function, body);
   register_scalar_function(connection, function);
@@ -121,7 +123,9 @@ bool load(Handle info, Access* access) {
   add("dbconn_component_size", kBigint, 1, with_pin<look_up<&Version::component_size>>);
   add("dbconn_component_count", kBigint, 0, with_pin<count_components>);
   add("dbconn_statement", kUbigint, 0, with_pin<name_statement>);
-  define(connection, instance, "dbconn_instance", kBigint, {}, name_instance);
+  define(connection, instance, "dbconn_instance", kBigint, {}, name_instance,
+         [](void* closed) { attachments.forget(reinterpret_cast<intptr_t>(closed)); });
+  attachments.watch(instance, connection);
   disconnect(&connection);
   return true;
 }
@@ -133,7 +137,8 @@ int32_t describe(Descriptor* descriptor) {
   return 0;
 }
 
-bool install(const char* library_path, nb::handle current_version) {
+bool install(const char* library_path, nb::handle current_version, bool is_checked_release) {
+  if (is_checked_release) attachments.resolve(library_path);
   statements.current_version = [callback = current_version.inc_ref()](int64_t instance, int64_t index) {
     nb::gil_scoped_acquire gil;
     try {
@@ -153,6 +158,7 @@ NB_MODULE(_native, module) {
   nb::module_::import_("dbconn._core");
   module.def("install", install);
   module.def("set_enabled", [](bool value) { enabled = value; });
+  module.def("generation", [](int64_t instance) { return attachments.generation(instance); });
   module.def("pinned", [](int64_t instance, int64_t index, uint64_t query) {
     auto pin = statements.find({instance, index, query});
     return pin ? std::optional(pin->version) : std::nullopt;

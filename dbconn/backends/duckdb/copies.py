@@ -1,0 +1,88 @@
+"""Keeps a copy of a database from answering for its original.
+
+A copy has the same macros, and DuckDB tells a function nothing of the database whose macro called it. So while
+one DuckDB instance holds an index twice, that index's SQL functions refuse to answer.
+"""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+from dbconn.backends.definition import Definition
+from dbconn.backends.duckdb.cursor import Cursor, Database, sql, translated
+from dbconn.backends.duckdb.names import quote
+from dbconn.errors import SourceError
+
+
+class CopyGuard:
+    """Runs no query while the same databases are attached, and all but ours are read-only."""
+
+    def __init__(self, database: Database, generation: Callable[[], int]) -> None:
+        """`generation` changes with each ATTACH and DETACH, or is 0 if it cannot tell."""
+        self._database, self._generation = database, generation
+        self._lock = threading.Lock()
+        self._cursor: Cursor | None = None
+        self._seen = 0
+        # COPY FROM DATABASE may yet fill such a one, and in some recovery modes its files would not show it.
+        self._has_writable = False
+        self._holders: dict[str, str] = {}  # the other databases' indexes: uid to database
+
+    def require_no_copy(self, definition: Definition) -> None:
+        with self._lock:
+            generation = self._generation()
+            if not generation or generation != self._seen or self._has_writable:
+                self._seen = 0
+                self._look()
+                self._seen = generation
+            holder = self._holders.get(definition.uid)
+        if holder is not None:
+            raise SourceError(
+                f"the attached database {holder} holds a copy of the index {definition.name!r}, and its SQL functions "
+                f"cannot tell which of the two is meant; run DETACH {quote(holder)}, and open the copy with its "
+                "own duckdb.connect()"
+            )
+
+    def close(self) -> None:
+        with self._lock:
+            self._close_cursor()
+
+    def _look(self) -> None:
+        with translated(SourceError, "look for copies among the attached databases"):
+            cursor, root = self._cursor, self._database.root
+            is_new = cursor is None or cursor.root is not root
+            if cursor is None or is_new:
+                self._close_cursor()
+                cursor = self._cursor = Cursor(root, None)
+            try:
+                # Nothing else, not even USE, can begin while FORCE CHECKPOINT waits for the caller.
+                cursor.frequent("BEGIN TRANSACTION READ ONLY")
+                if is_new:
+                    cursor.rows(sql("inspect.prepare_listings"))
+                self._read(cursor)
+                cursor.frequent("ROLLBACK")
+            except BaseException:
+                self._close_cursor()
+                raise
+
+    def _read(self, cursor: Cursor) -> None:
+        others = {
+            name: is_read_only
+            for name, oid, path, is_read_only in cursor.frequent("EXECUTE dbconn_databases")
+            if oid != self._database.oid and not (path and Path(path).resolve() == self._database.path)
+        }
+        self._holders, self._has_writable = {}, not all(others.values())
+        if not others:
+            return
+        for (name,) in cursor.frequent("EXECUTE dbconn_catalogs"):
+            if name in others:
+                with suppress(duckdb.BinderException):  # a user's own table of that name
+                    uids = cursor.frequent(sql("catalog.uids", home=quote(name, "dbconn")))
+                    self._holders |= {uid: name for (uid,) in uids}
+
+    def _close_cursor(self) -> None:
+        if self._cursor:
+            self._cursor.close()
+        self._cursor = None
