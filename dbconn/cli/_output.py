@@ -3,29 +3,25 @@
 No text is ever read as markup, and none reaches a terminal with its control characters.
 """
 
-import dataclasses
 import json
-import math
 import os
 import shutil
 import sys
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, time
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from dbconn._json import jsonable
 from dbconn.errors import InputError
 from dbconn.report.text import as_text
 from dbconn.report.text import counted as counted
 from dbconn.report.text import printable as printable
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
-LARGEST_EXACT_DOUBLE = 2**53 - 1
 
 
 def say(text: object) -> None:
@@ -46,25 +42,6 @@ def note(text: str, kind: str = "note") -> None:
 
 def print_json(value: Any) -> None:
     print(json.dumps(jsonable(value), indent=2 if sys.stdout.isatty() else None))
-
-
-def jsonable(value: Any) -> Any:
-    """Integers that a double would round become strings, as do UUIDs, BLOBs, times and paths."""
-    if isinstance(value, Decimal) and value.as_tuple().exponent == 0:
-        value = int(value)
-    if value is None or isinstance(value, str | bool):
-        return value
-    if isinstance(value, int):
-        return value if abs(value) <= LARGEST_EXACT_DOUBLE else str(value)
-    if isinstance(value, float):
-        return value if math.isfinite(value) else str(value)
-    if dataclasses.is_dataclass(value):
-        return {field.name: jsonable(getattr(value, field.name)) for field in dataclasses.fields(value)}
-    if isinstance(value, Mapping):
-        return {as_text(key): jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    return value.isoformat() if isinstance(value, date | time) else as_text(value)
 
 
 def print_fields(fields: Mapping[str, object]) -> None:

@@ -12,11 +12,11 @@ import duckdb
 import pyarrow as pa
 from typer import Option
 
+from dbconn._json import LARGEST_EXACT_DOUBLE
 from dbconn.backends.duckdb.cursor import translated
 from dbconn.backends.duckdb.names import literal, quote
 from dbconn.cli._options import Json
 from dbconn.cli._output import (
-    LARGEST_EXACT_DOUBLE,
     check_output,
     counted,
     note,

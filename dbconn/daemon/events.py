@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
 
+from dbconn._json import jsonable
 from dbconn._results import Changes
 from dbconn.index import Index
 
@@ -67,9 +68,9 @@ def _events(changes: Changes) -> str:
         _event(
             kind,
             {
-                "id": str(change.id),
+                "id": change.id,
                 "size": change.size,
-                "parts": [{"id": str(part.id), "size": part.size} for part in change.parts],
+                "parts": [part._asdict() for part in change.parts],
             },
         )
         for kind, found in (("split", changes.splits), ("merge", changes.merges))
@@ -78,4 +79,4 @@ def _events(changes: Changes) -> str:
 
 
 def _event(kind: str, data: object) -> str:
-    return f"event: {kind}\ndata: {json.dumps(data)}\n\n"
+    return f"event: {kind}\ndata: {json.dumps(jsonable(data))}\n\n"

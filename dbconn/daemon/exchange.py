@@ -64,21 +64,13 @@ class Exchange:
     def answer(self, name: str, values: pa.Array, *, is_single: bool = False) -> Response:
         if self.wants_arrow:
             return _arrow_response(pa.table({name: values}))
-        answers = json_format.write_answers(name, values)
+        answers = json_format.write_column(values)
         return json_response({name: answers[0] if is_single else answers})
 
     def listing(self, table: pa.Table) -> Response:
-        """Every column but component_id holds keys."""
         if self.wants_arrow:
             return _arrow_response(table)
-        return json_response(
-            {
-                name: json_format.write_answers(name, table[name])
-                if name == "component_id"
-                else json_format.write_keys(self.index._keys, table[name])
-                for name in table.column_names
-            }
-        )
+        return json_response({name: json_format.write_column(table[name]) for name in table.column_names})
 
     @staticmethod
     def _repeated(key: pa.Array, times: int) -> pa.Array:

@@ -1,13 +1,13 @@
-"""Keys and answers as JSON. Whatever is 64 bits or wider goes out as a string, which no parser rounds."""
+"""Keys and answers as JSON."""
 
 import json
-import uuid
 from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dbconn._json import jsonable
 from dbconn._keys import KeyType
 from dbconn.errors import InputError
 
@@ -83,15 +83,12 @@ def read_edges(keys: KeyType, ends: tuple[str, str], body: bytes) -> pa.Table:
     return pa.table(columns)
 
 
-def write_keys(keys: KeyType, array: pa.Array | pa.ChunkedArray) -> list[Any]:
-    if keys.bounds and keys.bounds[1] >= 2**53:
-        array = array.cast(pa.large_string())
+def write_column(array: pa.Array | pa.ChunkedArray) -> list[Any]:
+    """`jsonable` of each key or answer, which is not called for those that it would leave alone."""
+    kind = array.type
     values: list[Any] = array.to_pylist()
-    if keys.name == "BLOB":
-        return list(map("0x{}".format, map(bytes.hex, values)))
-    return list(map(uuid.UUID.__str__, values)) if keys.name == "UUID" else values
-
-
-def write_answers(name: str, array: pa.Array | pa.ChunkedArray) -> list[Any]:
-    values: list[Any] = (array.cast(pa.string()) if name == "component_id" else array).to_pylist()
-    return values
+    if pa.types.is_integer(kind):
+        is_plain = all(jsonable(end) == end for end in pc.min_max(array).as_py().values())
+    else:
+        is_plain = kind in (pa.bool_(), pa.string(), pa.large_string())
+    return values if is_plain else list(map(jsonable, values))

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import pyarrow as pa
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.encoders import jsonable_encoder
 from fastapi.responses import StreamingResponse
 
+from dbconn._json import jsonable
 from dbconn.daemon.events import Streams
 from dbconn.daemon.exchange import Exchange
 from dbconn.daemon.guard import ARROW, JSON, json_response
@@ -54,7 +54,7 @@ def index_routes(manager: IndexManager, streams: Streams, metrics: Metrics) -> A
     @router.get("")
     def indexes() -> Response:
         """The status of every index."""
-        return json_response({"indexes": jsonable_encoder([index.status() for index in manager.indexes()])})
+        return json_response({"indexes": jsonable([index.status() for index in manager.indexes()])})
 
     for query, fields in _QUERIES.items():
         _add_query(router, query, fields)
@@ -141,18 +141,18 @@ def _add_upkeep(router: APIRouter, streams: Streams) -> None:
 
     @router.get(f"{_INDEX}/status")
     def status(call: Call) -> Response:
-        return json_response(jsonable_encoder(call.index.status()))
+        return json_response(jsonable(call.index.status()))
 
     @router.post(f"{_INDEX}/snapshot", openapi_extra=empty)
     def snapshot(call: Call) -> Response:
         """Writes a snapshot and prunes the log."""
-        return json_response(jsonable_encoder(call.index.snapshot()))
+        return json_response(jsonable(call.index.snapshot()))
 
     @router.post(f"{_INDEX}/verify", openapi_extra=empty)
     def verify(call: Call) -> Response:
         """Recomputes the components from the table, and compares."""
         result = call.index.verify()
-        return json_response({"ok": result.ok, **jsonable_encoder(result)})
+        return json_response({"ok": result.ok, **jsonable(result)})
 
 
 def _body(properties: dict[str, Any], required: tuple[str, ...]) -> dict[str, Any]:

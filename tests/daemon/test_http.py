@@ -59,18 +59,18 @@ def test_point_queries(client, manager):
         "connected?a=1&b=99": {"connected": False},
         "two_edge_connected?a=1&b=4": {"two_edge_connected": False},
         "is_bridge?a=4&b=3": {"is_bridge": True},
-        "component_id?vertex=10": {"component_id": str(manager["edges"].component_id(10))},
+        "component_id?vertex=10": {"component_id": manager["edges"].component_id(10)},
         f"component_id?vertex={2**64 + 1}": {"component_id": None},
         "component_size?vertex=2": {"component_size": 4},
         "component_count": {"component_count": 2},
-        "members?vertex=99": {"vertex": ["99"]},
-        "path?a=11&b=10": {"vertex": ["11", "10"]},
+        "members?vertex=99": {"vertex": [99]},
+        "path?a=11&b=10": {"vertex": [11, 10]},
         "path?a=1&b=10": {"vertex": []},
     }
     assert {query: client.get(f"{AT}/{query}").json() for query in expected} == expected
     assert sorted(map(sorted, zip(*client.get(f"{AT}/bridges").json().values(), strict=True))) == [
-        ["10", "11"],
-        ["3", "4"],
+        [3, 4],
+        [10, 11],
     ]
     assert (
         from_arrow(client.get(f"{AT}/components", headers={"Accept": ARROW})) == manager["edges"].components()
@@ -96,8 +96,12 @@ def test_batches_in_both_formats(client):
     ("kind", "given", "stored"),
     [
         ("BIGINT", [str(2**53 + 1), str(-(2**63))], [2**53 + 1, -(2**63)]),
-        ("UBIGINT", [str(2**64 - 1), "0"], [2**64 - 1, 0]),
-        ("HUGEINT", [str(-(2**127)), "1"], [-(2**127), 1]),
+        ("UBIGINT", [str(2**64 - 1), 0], [2**64 - 1, 0]),
+        ("HUGEINT", [str(-(2**127)), 1], [-(2**127), 1]),
+        ("BIGINT", [2**53 - 1, str(2**53)], [2**53 - 1, 2**53]),
+        ("BIGINT", [1 - 2**53, 0], [1 - 2**53, 0]),
+        ("BIGINT", [str(-(2**53)), 0], [-(2**53), 0]),
+        ("UHUGEINT", [str(2**128 - 1), 1], [2**128 - 1, 1]),
         ("INTEGER", [-5, 7], [-5, 7]),
         ("VARCHAR", ["'); DROP TABLE edges; --", ""], ["'); DROP TABLE edges; --", ""]),
         ("BLOB", ["0x00ff", "0x"], [b"\0\xff", b""]),
@@ -116,6 +120,15 @@ def test_keys_survive_json(kind, given, stored):
             answer = client.post(f"{AT}/component_size", json={"vertex": [stored[0], stored[0] - 1]})
             assert answer.json() == {"component_size": [2, 1]}
         assert client.post(f"{AT}/delete_edges", json={"edges": [given[::-1]]}).json() == {"deleted": 1}
+
+
+def test_large_ids_and_window_ends_survive_json():
+    with indexed("src INT, dst INT, ts BIGINT", window=("ts", 5)) as manager, client_of(manager) as client:
+        manager.connection.execute(f"INSERT INTO edges VALUES (1, 2, {2**60 + 1})")
+        assert client.get(f"{AT}/status").json()["window_end"] == str(2**60 + 1)
+    assert events._event("merge", {"id": 2**60 + 1, "size": 2}).endswith(
+        f'{{"id": "{2**60 + 1}", "size": 2}}\n\n'
+    )
 
 
 def test_other_columns_and_odd_names():
