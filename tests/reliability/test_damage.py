@@ -1,9 +1,12 @@
 """Damaged snapshots, disks that refuse them, and snapshots beside the wrong database."""
 
+import ctypes
 import errno
 import json
+import os
 import shutil
 import zlib
+from contextlib import contextmanager
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -118,6 +121,49 @@ def test_a_disk_that_refuses_fails_the_snapshot_and_not_the_index(stored, monkey
         folder.with_name("aside").rename(folder)
     status = stored.open()["edges"].status()  # the old snapshot and the whole log, so no warning
     assert (status.components, status.snapshot.edges) == (1, 4) and snapshot_of(stored)
+
+
+@contextmanager
+def read_only(folder):
+    """Root ignores permissions, so this thread gives up that capability meanwhile."""
+    modes = {path: path.stat().st_mode for path in [folder, *folder.rglob("*")]}
+    for path, mode in modes.items():
+        path.chmod(mode & ~0o222)
+    libc, header, held = ctypes.CDLL(None), (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+    if is_root := os.geteuid() == 0:
+        libc.capget(header, held)
+        libc.capset(header, (ctypes.c_uint32 * 6)(held[0] & ~2, *held[1:]))  # 2 is CAP_DAC_OVERRIDE
+    try:
+        with pytest.raises(PermissionError):
+            (folder / "probe").touch()
+        yield
+    finally:
+        if is_root:
+            libc.capset(header, held)
+        for path, mode in modes.items():
+            path.chmod(mode)
+
+
+def test_a_read_only_folder_or_disk_fails_the_snapshot_and_not_the_index(stored):
+    snapshot = snapshot_of(stored)
+    with read_only(snapshot.parent.parent):
+        index = stored.open()["edges"]
+        index.insert_edges([(4, 100)])
+        with pytest.raises(dbconn.SnapshotError, match="Permission denied.*directory="):
+            index.snapshot()
+        assert stored.ask("connected", 1, 101)
+        with pytest.warns(dbconn.RecoveryWarning, match="cannot write a snapshot"):
+            stored.close()
+    with read_only(stored.folder):  # the old snapshot and the whole log, so no rebuild
+        if stored.kind == "kuzu":
+            with pytest.warns(dbconn.RecoveryWarning, match="in Python only"):
+                index = stored.open(read_only=True)["edges"]
+        else:
+            index = stored.open(read_only=True)["edges"]
+            assert stored.ask("connected", 1, 101)
+        assert index.connected(1, 101) and index.status().snapshot.edges == 4 and index.verify().ok
+        stored.close()
+    assert snapshot_of(stored) == snapshot and stored.open()["edges"].connected(1, 101)
 
 
 def test_a_database_restored_beside_newer_snapshots(stored):

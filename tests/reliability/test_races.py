@@ -14,6 +14,7 @@ import pytest
 import dbconn
 from tests.drivers.base import Row
 from tests.drivers.duckdb import DuckDBDriver, FallbackDriver
+from tests.drivers.kuzu import KuzuDriver, library, run
 
 CHAIN = [(1, 2), (2, 3), (3, 4)]
 
@@ -180,6 +181,46 @@ def test_a_forced_checkpoint_while_a_function_catches_up(duck, pool):
     duck.commit()
     checkpoint.result(60)
     assert duck.ask("connected", 8, 9)
+
+
+@pytest.fixture
+def kuzu(tmp_path):
+    db = KuzuDriver(tmp_path)
+    db.open()
+    db.indexed(CHAIN)
+    yield db
+    db.close()
+
+
+def test_a_half_read_kuzu_result_keeps_its_version(kuzu):
+    rows, index = 5000, kuzu.manager["edges"]
+    query = f"UNWIND range(1, {rows}) AS n RETURN edges_connected(1, 4 + n * 0)"
+    with kuzu.connection.execute(query) as result, library.Connection(kuzu.database) as other:
+        answers = [result.get_next()]
+        run(other, "MATCH ()-[e:edges]->() WHERE e.id = 1 DELETE e")
+        assert index.sync().splits and not kuzu.ask("connected", 1, 4)
+        assert answers + result.get_all() == [[True]] * rows
+
+
+@pytest.mark.parametrize("is_watched", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_a_kuzu_checkpoint_while_a_call_catches_up(kuzu, pool, monkeypatch, is_watched):
+    other = library.Connection(kuzu.database)
+    second = dbconn.attach(other if is_watched else kuzu.connection)
+    kuzu.delete([1])
+    pause = Pause(monkeypatch, kuzu.manager["edges"]._follower.source, "changes")
+    query = pool.submit(second["edges"].connected, 1, 4)
+    pause.wait()
+    checkpoint = pool.submit(other.execute, "CHECKPOINT")
+    pause.resume()
+    assert query.result(60) is False
+    if (error := checkpoint.exception(60)) is None:
+        checkpoint.result().close()
+    else:  # Kùzu's own answer to a checkpoint beside any reader
+        assert not is_watched and "Timeout waiting for active transactions" in str(error)
+    kuzu.insert([Row(9, 4, 1)])
+    assert kuzu.ask("connected", 2, 3) and second["edges"].verify().ok
+    second.close()
+    other.close()
 
 
 def test_closing_the_connection_first_loses_nothing(duck):

@@ -7,6 +7,7 @@ manager's connection catches up before a statement, and pins one version for as 
 import os
 import sys
 import threading
+import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -18,7 +19,7 @@ from dbconn.backends.definition import Definition
 from dbconn.backends.kuzu.database import Database
 from dbconn.backends.kuzu.given import unlabelled
 from dbconn.backends.kuzu.source import RelSource
-from dbconn.errors import BusyError, ClosedError, Error, InputError
+from dbconn.errors import BusyError, ClosedError, Error, InputError, RecoveryWarning
 
 # By suffix: the number of keys, and the result's type. Keys arrive as STRING, to which every type is cast
 # exactly, so one signature serves any index that ever has the name.
@@ -125,7 +126,18 @@ class Functions:
             name = f"{definition.name}_{suffix}"
             if _upper(name) not in self._slots:
                 slot = _Slot(name)
-                self._database.add_function(name, slot.function(arity), arity, returns)
+                try:
+                    self._database.add_function(name, slot.function(arity), arity, returns)
+                except Error as error:
+                    if not (self._database.read_only and "IO exception" in str(error)):
+                        raise
+                    warnings.warn(
+                        f"the index {definition.name!r} answers in Python only, as Kùzu adds a Cypher function only "
+                        f"where it can write its log; copy the database to a writable folder to get them ({error})",
+                        RecoveryWarning,
+                        stacklevel=2,
+                    )
+                    break
                 self._slots[_upper(name)] = slot
             self._slots[_upper(name)].target = self, served, _QUERIES.get(suffix) or getattr(Version, suffix)
         self._served[definition.uid] = served
