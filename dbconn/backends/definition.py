@@ -75,6 +75,13 @@ class Definition:
     details: dict[str, Any]  # the backend's own, as JSON
     uid: str = field(default_factory=new_uid)  # stands for the name in paths and internal tables
 
+    def cannot_answer(self, cause: object) -> SourceError:
+        """The error for a table that no longer fits."""
+        return SourceError(
+            f"the index {self.name!r} cannot answer: {cause}. "
+            "Put the table back as it was, or drop the index and create it again"
+        )
+
     def to_json(self) -> str:
         window = self.window and {**vars(self.window), "span": str(self.window.span)}
         shape = {

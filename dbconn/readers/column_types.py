@@ -1,7 +1,8 @@
 """Finds the types of columns from all of their values. A type is taken only if it changes no value."""
 
+from dbconn.backends.duckdb.names import literal
 from dbconn.readers.names import PLACEHOLDERS
-from dbconn.readers.scratch import RawTable, Scratch, counted, excerpt, literal
+from dbconn.readers.scratch import RawTable, Scratch, counted, excerpt
 
 _INTEGERS = {prefix + name for prefix in ("", "U") for name in ("TINYINT", "SMALLINT", "INTEGER", "BIGINT")}
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"

@@ -10,11 +10,12 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
+from dbconn.backends.duckdb.names import quote
 from dbconn.readers import formats
 from dbconn.readers.column_types import typed_keys, typed_value
 from dbconn.readers.endpoints import choose_endpoints
 from dbconn.readers.names import unique_names
-from dbconn.readers.scratch import Options, RawTable, Scratch, counted, excerpt, identifier
+from dbconn.readers.scratch import Options, RawTable, Scratch, counted, excerpt
 
 _BATCH_ROWS = 1 << 17
 
@@ -61,7 +62,7 @@ class EdgeFile:
         # DuckDB would send a UUID as a string, which would come back as VARCHAR.
         select = ", ".join(
             f"unhex(replace({name}::VARCHAR, '-', '')) AS {name}" if kind == "UUID" else name
-            for name, kind in zip(map(identifier, columns), columns.values(), strict=True)
+            for name, kind in zip(map(quote, columns), columns.values(), strict=True)
         )
         cursor = self._connection.cursor()
         reader = cursor.sql(f"SELECT {select} FROM {view}").to_arrow_reader(_BATCH_ROWS)
@@ -131,7 +132,7 @@ def _read(scratch: Scratch, file: Path | None) -> EdgeFile:
     source_key, target_key, key_type = typed_keys(scratch, raw, source, target)
     values = {index: typed_value(scratch, raw, index) for index in used if index not in (source, target)}
     values |= {source: source_key, target: target_key}
-    select = ", ".join(f"{values[index]} AS {identifier(names[index])}" for index in sorted(values))
+    select = ", ".join(f"{values[index]} AS {quote(names[index])}" for index in sorted(values))
     scratch.run(f"CREATE VIEW edges AS SELECT {select} FROM raw")
     scratch.run(f"CREATE VIEW pairs AS SELECT {source_key} AS a, {target_key} AS b FROM raw")
 

@@ -1,7 +1,8 @@
 """Formats that are read line by line, with the line numbers kept for messages."""
 
+from dbconn.backends.duckdb.names import literal
 from dbconn.readers.layout import WHITESPACE_FIELD
-from dbconn.readers.scratch import Scratch, literal
+from dbconn.readers.scratch import Scratch
 from dbconn.readers.text import Text
 
 LINE_LIMITS = "max_line_size = 30000000, buffer_size = 32000000"

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import duckdb
 
+from dbconn.backends.duckdb.names import quote
 from dbconn.readers.lines import load_lines
-from dbconn.readers.scratch import RawTable, Scratch, excerpt, identifier
+from dbconn.readers.scratch import RawTable, Scratch, excerpt
 from dbconn.readers.text import Text
 
 _MOST_JSON_KEYS = 1000
@@ -18,7 +19,7 @@ def load_parquet(scratch: Scratch, path: Path) -> RawTable:
         raise scratch.error(
             "this is not a complete Parquet file. Get a new copy, or see --format."
         ) from error
-    columns = [f"{identifier(name)} AS c{index}" for index, name in enumerate(file.columns)]
+    columns = [f"{quote(name)} AS c{index}" for index, name in enumerate(file.columns)]
     file.project(", ".join(columns)).create_view("raw")
     # Decode every page now, so that damage is reported here and not halfway through the import.
     scratch.rows("SELECT max(hash(COLUMNS(*))) FROM raw")

@@ -86,14 +86,6 @@ class Scratch:
         return InputError(f"{place}: {message}")
 
 
-def identifier(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
 def excerpt(text: str) -> str:
     """A piece of the user's file, fit for a message: short, quoted, control characters escaped."""
     return repr(text if len(text) <= 60 else text[:57] + "...")

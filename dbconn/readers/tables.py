@@ -6,11 +6,12 @@ from pathlib import Path
 
 import duckdb
 
+from dbconn.backends.duckdb.names import literal
 from dbconn.errors import InputError
 from dbconn.readers import lines
 from dbconn.readers.layout import PLAIN_COMMENT, WHITESPACE, Layout, detect_layout
 from dbconn.readers.names import SPREADSHEET_ERRORS
-from dbconn.readers.scratch import RawTable, Scratch, counted, excerpt, literal
+from dbconn.readers.scratch import RawTable, Scratch, counted, excerpt
 from dbconn.readers.text import Text, line_at
 
 _MOST_REJECTS = 100_000

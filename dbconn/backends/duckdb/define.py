@@ -10,7 +10,7 @@ from dbconn.backends.definition import Definition, Request
 from dbconn.backends.duckdb.cursor import Cursor, Database, sql
 from dbconn.backends.duckdb.names import Relation, find_column, find_relation, quote
 from dbconn.backends.duckdb.predicate import check_predicate
-from dbconn.errors import InputError, SourceError
+from dbconn.errors import InputError
 
 _TIME_UNITS: dict[str, Unit] = {
     "DATE": "days",
@@ -145,10 +145,7 @@ def check_still_fits(database: Database, cursor: Cursor, definition: Definition)
             if now != details["time_type"]:
                 raise InputError(f"its window's column changed from {details['time_type']} to {now}")
     except InputError as error:
-        raise SourceError(
-            f"the index {definition.name!r} cannot answer: {error}. Put the table back as it was, or drop the "
-            "index and create it again"
-        ) from None
+        raise definition.cannot_answer(error) from None
     return inspector.obstacle_to_triggers([relation for relation, _ in found]) is None
 
 

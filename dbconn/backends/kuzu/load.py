@@ -4,12 +4,13 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from dbconn.backends.duckdb.names import quote
 from dbconn.backends.kuzu.database import Database, cypher
 from dbconn.backends.kuzu.schema import KEY_NAMES, list_tables
 from dbconn.errors import Error, InputError
 from dbconn.readers import EdgeFile
 from dbconn.readers.names import unique_names
-from dbconn.readers.scratch import counted, excerpt, identifier
+from dbconn.readers.scratch import counted, excerpt
 
 # DuckDB's types that reach Kùzu through Arrow unchanged; any other becomes text.
 _TYPES = {
@@ -108,7 +109,7 @@ def _properties(file: EdgeFile) -> dict[str, str]:
 
 
 def _is_edge(file: EdgeFile) -> str:
-    return f"{identifier(file.source)} IS NOT NULL AND {identifier(file.target)} IS NOT NULL"
+    return f"{quote(file.source)} IS NOT NULL AND {quote(file.target)} IS NOT NULL"
 
 
 def _type(file: EdgeFile, column: str) -> str:
@@ -116,4 +117,4 @@ def _type(file: EdgeFile, column: str) -> str:
 
 
 def _value(file: EdgeFile, column: str) -> str:
-    return identifier(column) + ("::VARCHAR" if _type(file, column) in ("STRING", "UUID") else "")
+    return quote(column) + ("::VARCHAR" if _type(file, column) in ("STRING", "UUID") else "")

@@ -8,7 +8,7 @@ from dbconn._keys import KEY_TYPES, KeyType, common_key_type
 from dbconn.backends.definition import Definition
 from dbconn.backends.kuzu.database import Database, cypher, literal
 from dbconn.backends.kuzu.statement import fold
-from dbconn.errors import InputError, SourceError
+from dbconn.errors import InputError
 
 KEY_NAMES = {
     "INT8": "TINYINT",
@@ -122,10 +122,7 @@ def current_schema(database: Database, tables: dict[str, Table], definition: Def
                 if now != details["time_type"]:
                     raise InputError(f"its window's property changed from {details['time_type']} to {now}")
     except InputError as error:
-        raise SourceError(
-            f"the index {definition.name!r} cannot answer, as a table was dropped, renamed or altered: {error}. "
-            "Put the table back as it was, or drop the index and create it again"
-        ) from None
+        raise definition.cannot_answer(f"a table was dropped, renamed or altered: {error}") from None
     return schema
 
 
