@@ -223,12 +223,12 @@ inline Inheritance inherit(State& state, const Column& keys, const int64_t* ids,
       succession.olds[old].size++;
       if (v[i] == kNone || matched[v[i]] || components.labels[v[i]] == kNone) continue;
       matched[v[i]] = true, matches++;
-      succession.add(old, components.labels[v[i]], 1);
+      succession.add(old, components.component_at(v[i]), 1, components);
     }
   });
   succession.bequeath(components);
   for (uint32_t label = 0; label < components.sets.size(); label++)
-    if (!components.sets[label].id) components.sets.edit(label).id = next_id++;
+    if (Set& set = components.sets.edit(label); set.size && !set.id) set.id = next_id++;
   state.next_id = next_id;
   state.commit();
   auto transitions = succession.transitions(components);

@@ -7,33 +7,29 @@
 namespace dbconn {
 
 inline void list_cut_off(const State& state, KeyList& out) {
-  const auto& labels = state.tree.components.labels;
-  FlatMap<uint32_t> main_label;
-  FlatMap<bool> left_behind;  // labels whose unmoved vertices are not the main part
-  const Succession& succession = state.succession;
-  for (uint32_t i = 0; i < succession.overlaps.size(); i++) {
-    uint32_t label = succession.overlaps[i].label;
-    const auto& old = succession.olds[succession.overlaps[i].old];
-    if (old.main == i) main_label.at(old.label, label);
-    if (old.main != i && label == old.label) left_behind.at(label, true);
-  }
-  Vector<Vertex> found;
-  for (auto [v, before] : labels.journal())
-    if (before != kNone && (labels[v] == kNone || labels[v] != main_label.get(before, kNone)))
-      found.push_back(v);
-
-  // Each such remainder lies beside a deleted edge.
-  FlatMap<bool> reached;
-  Vector<Vertex> queue;
-  auto reach = [&](Vertex v) {
-    if (v != kNone && labels[v] != kNone && left_behind.get(labels[v]) && !std::exchange(reached.at(v), true))
-      queue.push_back(v);
+  const DsTree& components = state.tree.components;
+  Overlay<uint32_t> old_labels;
+  Overlay<Set> old_sets;
+  old_labels.keep_past(components.labels), old_sets.keep_past(components.sets);
+  FlatMap<uint32_t> heirs;
+  for (const auto& old : state.succession.olds)
+    if (old.main != kNone) heirs.at(old.label, state.succession.overlaps[old.main].label);
+  auto is_cut_off = [&](Vertex v) {
+    uint32_t piece = old_labels.read(components.labels, v);
+    if (piece == kNone || components.labels[v] == kNone) return piece != kNone;
+    uint32_t component = old_sets.read(components.sets, piece).component;
+    return components.component_at(v) != heirs.get(component, component);
   };
-  for (Edge edge : state.batch.deletes) reach(edge.u), reach(edge.v);
-  for (size_t i = 0; i < queue.size(); i++) {
-    if (!labels.edited(queue[i])) found.push_back(queue[i]);
-    for (Vertex y : state.tree.graph.slots(queue[i])) reach(y);
-  }
+
+  // Whatever is cut off lies beside a deleted edge.
+  FlatMap<bool> reached;
+  Vector<Vertex> found;
+  auto reach = [&](Vertex v) {
+    if (v != kNone && is_cut_off(v) && !std::exchange(reached.at(v), true)) found.push_back(v);
+  };
+  for (Edge edge : state.batch.deletes) State::each_end(edge, reach);
+  for (size_t i = 0; i < found.size(); i++)
+    for (Vertex y : state.tree.graph.slots(found[i])) reach(y);
   std::ranges::sort(found);
   for (Vertex v : found) out.add(state.keys, v);
 }

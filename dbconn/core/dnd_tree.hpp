@@ -1,10 +1,10 @@
-// DND-Trees: an ID-Tree finds replacement edges, and a DS-Tree answers queries. Each operation is told
-// of a change that the Adjacency already holds. One that throws OverBudget leaves the trees half done,
-// and must be followed by `regrow` or `rollback`.
+// DND-Trees: an ID-Tree for each piece finds replacement edges, and a DS-Tree answers queries. Each
+// operation is told of a change that the Adjacency already holds. One that throws OverBudget leaves the
+// trees half done, and must be followed by `regrow` or `rollback`.
 #pragma once
 
-#include "core/ds_tree.hpp"
 #include "core/id_tree.hpp"
+#include "core/piece_tree.hpp"
 
 namespace dbconn {
 
@@ -13,6 +13,7 @@ class DndTree {
   Adjacency graph;
   IdTree forest;
   DsTree components;
+  PieceTree pieces{components};
   Budget budget;
 
   void grow(size_t vertices) {
@@ -20,7 +21,9 @@ class DndTree {
     components.grow(vertices);
     graph.grow(vertices);
   }
-  size_t bytes() const { return graph.bytes() + forest.links.bytes() + components.bytes(); }
+  size_t bytes() const {
+    return graph.bytes() + forest.links.bytes() + components.bytes() + pieces.joints.bytes();
+  }
   uint32_t label(Vertex v) const { return components.labels[v]; }
 
   // Makes a new vertex a leaf under `above`, or a component of its own.
@@ -31,21 +34,53 @@ class DndTree {
   }
   // Removes a vertex whose last edge, if it had one, led to `neighbour`.
   void wither(Vertex leaf, Vertex neighbour) {
-    if (neighbour != kNone && forest.parent(neighbour) == leaf) forest.links.edit(neighbour).parent = kNone;
+    if (neighbour != kNone && label(neighbour) != kNone) {
+      if (label(neighbour) != label(leaf)) pieces.detach(pieces.below({leaf, neighbour}));
+      if (forest.parent(neighbour) == leaf) forest.links.edit(neighbour).parent = kNone;
+    }
     forest.hang(leaf, kNone);
     components.move(leaf, kNone);
   }
 
-  // Joins two components: the smaller is regrown as a breadth-first tree under the larger.
+  // A piece this small is cheaper to relabel than to keep apart. With pieces near the square root of
+  // their component's size, neither the vertices of one nor the pieces of the other are many.
+  static bool is_small(size_t piece, size_t component) {
+    return piece <= kSmallest || 4 * piece * piece <= component;
+  }
+
+  // An edge between two existing vertices.
+  void insert(Vertex u, Vertex v) {
+    if (label(u) == label(v)) return;
+    if (components.component_at(u) != components.component_at(v)) return link(u, v);
+    auto [from_u, from_v] =
+        pieces_between(label(u), label(v), [&](uint32_t piece) { return pieces.parent(piece); });
+    // Fusing renames pieces, but each keeps the vertex at its bridge.
+    from_u.insert(from_u.end(), from_v.begin(), from_v.end());
+    for (uint32_t& piece : from_u) piece = pieces[piece].up.u;
+    for (Vertex x : from_u) fuse(label(x));
+  }
+  void erase(Vertex u, Vertex v) {
+    if (forest.joins(u, v)) return cut(forest.parent(u) == v ? u : v);
+    if (pieces.empty() || label(u) == label(v)) return;
+    pieces.detach(pieces.below({u, v}));
+    components.regroup(pieces.smaller_tree(label(u), label(v), budget), components.open());
+  }
+
+  // Joins two components. A small piece is regrown as a breadth-first tree under the other end.
   void link(Vertex u, Vertex v) {
     if (components.size_at(u) > components.size_at(v)) std::swap(u, v);
-    absorb(u, v, [](Vertex, Vertex) { return true; });
+    size_t size = size_t{components.size_at(u)} + components.size_at(v);
+    if (is_small(components.held_at(u), size) && components.is_whole(label(u)))
+      return absorb(u, v, [](Vertex, Vertex) { return true; });
+    components.regroup(pieces.whole_tree(label(u), budget), components.component_at(v));
+    pieces.link({u, v});
+    if (is_small(std::min(components.held_at(u), components.held_at(v)), size)) fuse(label(u));
   }
-  // Hangs u's component under v, reaching its vertices along the edges that `follow` allows.
+  // Hangs u's piece under v, reaching its vertices along the edges that `follow` allows.
   template <class Follow>
   void absorb(Vertex u, Vertex v, Follow follow) {
     forest.check_headroom(v);
-    uint32_t from = label(u), to = label(v), size = components.size_at(u);
+    uint32_t from = label(u), to = label(v), size = components.held_at(u);
     components.transfer(from, to, size);
     components.labels.edit(u) = to;
     forest.hang(u, v);
@@ -65,11 +100,17 @@ class DndTree {
   void cut(Vertex child) {
     Vertex above = std::exchange(forest.links.edit(child).parent, kNone);
     const uint32_t below = forest.fresh_marks(3), queued = below + 1, outside = below + 2;
+    const uint32_t piece = pieces.empty() ? kNone : label(child);
     Edge exit{kNone, kNone};
+    bridges_.clear();
+    auto leaves_by = [&](Vertex x, Vertex y) {
+      if (piece == kNone || label(y) == piece) return false;
+      return bridges_.push_back({x, y}), true;
+    };
     auto search_below = [&](Vertex x, Vertex y) {
       if (forest.mark(y) == queued) return false;
       if (forest.parent(y) == x) return forest.set_mark(y, queued), inner_.queue.push_back(y), false;
-      if (lies_under(y, child, below)) return false;
+      if (leaves_by(x, y) || lies_under(y, child, below)) return false;
       return exit = {x, y}, true;
     };
     bool saw_other_edge = false;
@@ -84,13 +125,14 @@ class DndTree {
     if (state == Walk::kPaused) forest.set_mark(above, outside), outer_.start(above);
     while (state == Walk::kPaused && outer_.advance(graph, budget, kQuantum, walk_outside) == Walk::kPaused)
       state = inner_.advance(graph, budget, kQuantum, search_below);
+    if (state == Walk::kPaused) bridges_.clear();
     if (state == Walk::kPaused && saw_other_edge) {
       outer_.rewind();
-      outer_.finish(graph, budget,
-                    [&](Vertex x, Vertex y) { return forest.mark(y) != outside && (exit = {y, x}, true); });
+      outer_.finish(graph, budget, [&](Vertex x, Vertex y) {
+        return forest.mark(y) != outside && !leaves_by(x, y) && (exit = {y, x}, true);
+      });
     }
-    if (exit.u == kNone)
-      return components.move((state == Walk::kPaused ? outer_ : inner_).queue, components.open());
+    if (exit.u == kNone) return split((state == Walk::kPaused ? outer_ : inner_).queue);
     forest.restore_ranks(forest.reroot(exit.u, exit.v, budget, [](Vertex) {}), budget);
   }
 
@@ -112,36 +154,19 @@ class DndTree {
     }
   }
 
-  // Grows the whole forest anew, breadth first from high-degree roots. Returns parents before children.
-  Vector<Vertex> regrow() {
-    components.clear();
-    Vector<uint64_t> reached(graph.size() / 64 + 1, 0);
-    size_t existing = 0, ends = 0;
-    Vertex largest = 0;
-    for (Vertex v = 0; v < graph.size(); v++) {
-      if (!graph.exists(v)) {
-        reached[v / 64] |= uint64_t{1} << v % 64;
-        if (label(v) != kNone) components.labels.edit(v) = kNone, forest.hang(v, kNone);
-        continue;
-      }
-      existing++, ends += graph.degree(v);
-      if (graph.degree(v) > graph.degree(largest)) largest = v;
-    }
-    Vector<Vertex> order(existing);
-    size_t count = 0;
-    if (existing) grow_tree(largest, reached, order, count);
-    for (size_t least_degree : {2 * ends / (existing + 1) + 1, size_t{0}})
-      for (Vertex v = 0; v < graph.size() && count < existing; v++)
-        if (graph.degree(v) >= least_degree) grow_tree(v, reached, order, count);
-    return order;
+  void commit() noexcept {
+    forest.links.commit(), components.commit(), pieces.commit(), forest.recycle_marks();
+  }
+  void rollback() noexcept {
+    forest.links.rollback(), components.rollback(), pieces.rollback(), forest.recycle_marks();
+  }
+  void trim() noexcept {
+    forest.links.trim(), components.trim(), pieces.joints.trim(),
+        release(inner_.queue, outer_.queue, bridges_);
   }
 
-  void commit() noexcept { forest.links.commit(), components.commit(), forest.recycle_marks(); }
-  void rollback() noexcept { forest.links.rollback(), components.rollback(), forest.recycle_marks(); }
-  void trim() noexcept { forest.links.trim(), components.trim(), release(inner_.queue, outer_.queue); }
-
  private:
-  static constexpr size_t kHeadStart = 512, kQuantum = 128;
+  static constexpr size_t kHeadStart = 512, kQuantum = 128, kSmallest = 32;
 
   // Marks what it finds to be under `top`, so that one cut climbs past no vertex twice.
   bool lies_under(Vertex y, Vertex top, uint32_t below) {
@@ -153,41 +178,28 @@ class DndTree {
     return budget.spend(steps), true;
   }
 
-  void grow_tree(Vertex root, Vector<uint64_t>& reached, Vector<Vertex>& order, size_t& count) {
-    auto reach = [bits = reached.data()](Vertex v) {
-      return !(bits[v / 64] >> v % 64 & 1) && (bits[v / 64] |= uint64_t{1} << v % 64);
-    };
-    if (!reach(root)) return;
-    size_t first = count, end = count;
-    uint32_t to = components.open();
-    forest.hang(root, kNone), components.labels.edit(root) = to;
-    order[end++] = root;
-    // A run of the queue is searched first, and its finds are then written, so that those misses overlap.
-    Vertex parents[kBlock];
-    for (size_t head = first, written = end; head < end && end < order.size();) {
-      auto write_finds = [&] {
-        for (size_t i = written; i < end; i++) {
-          forest.hang(order[i], parents[i - written]);
-          components.labels.edit(order[i]) = to;
-        }
-        written = end;
-      };
-      for (size_t stop = std::min(end, head + 32); head < stop; head++) {
-        if (head + 16 < end) graph.prefetch_list(order[head + 16]), graph.prefetch_slots(order[head + 8], 0);
-        for (Vertex x = order[head]; Vertex y : graph.slots(x)) {
-          if (y == kNone || !reach(y)) continue;
-          if (end - written == kBlock) write_finds();
-          prefetch(&forest.links[y]), prefetch(&components.labels[y]), prefetch(&forest.links[x]);
-          parents[end - written] = x, order[end++] = y;
-        }
-      }
-      write_finds();
-    }
-    components.transfer(kNone, to, end - first);
-    count = end;
+  // Makes one piece of a child and its parent.
+  void fuse(uint32_t child) {
+    auto [u, v] = pieces.detach(child);
+    if (components.held_at(u) > components.held_at(v)) std::swap(u, v);
+    uint32_t emptied = label(u);
+    absorb(u, v, [](Vertex, Vertex) { return true; });
+    pieces.hand_over(emptied);
+  }
+
+  // Moves one side of a cut to a piece of its own, with the bridges that were met on that side.
+  void split(std::span<const Vertex> side) {
+    uint32_t from = label(side[0]), to = components.open();
+    for (Edge& bridge : bridges_) bridge = pieces.detach(pieces.below(bridge));
+    components.move(side, to);
+    if (bridges_.empty()) return;
+    for (Edge bridge : bridges_) pieces.attach(bridge);
+    components.regroup({&to, 1}, components.sets[from].component);
+    components.regroup(pieces.smaller_tree(to, from, budget), to);
   }
 
   Walk inner_, outer_;
+  Vector<Edge> bridges_;
 };
 
 }  // namespace dbconn

@@ -16,6 +16,7 @@ struct Overlays {
   Overlay<uint32_t> labels, blocks;
   Overlay<Link> links;
   Overlay<Set> sets;
+  Overlay<Joint> joints;
   Counts counts;
   bool is_live = true;  // nothing differs from the state, the adjacency included
 
@@ -23,7 +24,7 @@ struct Overlays {
   void absorb(const State& state, Keep keep) {
     is_live = false;
     keep(labels, state.tree.components.labels), keep(sets, state.tree.components.sets);
-    keep(links, state.tree.forest.links);
+    keep(links, state.tree.forest.links), keep(joints, state.tree.pieces.joints);
     if (state.two_edge) keep(blocks, state.two_edge->blocks.labels);
   }
 };

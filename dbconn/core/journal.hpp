@@ -22,7 +22,17 @@ class Journaled {
     if (recording_ && !edited(index)) record(index);
     return values_[index];
   }
-  // For values that no reader and no rollback depends on.
+  // Records every value, for a caller that is about to overwrite most of them.
+  void record_all() {
+    if (!recording_ || values_.empty()) return;
+    size_t end = journal_.size();
+    journal_.resize(size());
+    for (uint32_t index = 0; end < size(); index++)
+      if (!edited(index)) journal_[end++] = {index, values_[index]};
+    std::ranges::fill(edited_, ~uint64_t{0});
+    edited_.back() = (uint64_t{1} << size() % 64) - 1;
+  }
+  // For values that are recorded already, or that no reader and no rollback depends on.
   T& unrecorded(size_t index) { return values_[index]; }
   void grow(size_t size, const T& fill) {
     if (size <= values_.size()) return;

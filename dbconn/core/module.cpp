@@ -215,7 +215,7 @@ void bind_engine(nb::module_& module) {
           "bytes",
           [](const Engine& self) { return self.read([](const State& state) { return state.bytes(); }); },
           Unlocked())
-      .def("check", [](const Engine& self) { self.read(check_invariants); }, Unlocked());
+      .def("check", [](const Engine& self) { return self.read(check_invariants); }, Unlocked());
 
   struct Export {
     Shared engine;

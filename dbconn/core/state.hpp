@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "core/batch.hpp"
+#include "core/regrowth.hpp"
 #include "core/succession.hpp"
 #include "core/two_edge.hpp"
 
@@ -54,7 +55,7 @@ class State {
     tree.grow(keys.size());
   }
   void regrow() {
-    Vector<Vertex> parents_first = tree.regrow();
+    Vector<Vertex> parents_first = Regrowth(tree).run(/*may_divide=*/!two_edge);
     if (two_edge) two_edge->recount(parents_first);
     counts.vertices = parents_first.size();
     counts.components = tree.components.count();
@@ -143,7 +144,8 @@ class State {
     for (size_t i = at ? at + kFar : 0; i <= at + kFar && i < edges.size(); i++)
       each_end(edges[i], [&](Vertex v) {
         tree.graph.prefetch_list(v);
-        if (trees_follow) deleting ? prefetch(&tree.forest.links[v]) : prefetch(&tree.components.labels[v]);
+        if (trees_follow && deleting) prefetch(&tree.forest.links[v]);
+        if (trees_follow && !(deleting && tree.pieces.empty())) prefetch(&tree.components.labels[v]);
       });
     for (size_t i = at ? at + kNear : 0; i <= at + kNear && i < edges.size(); i++)
       if (auto [u, v] = edges[i]; v != kNone)
@@ -161,9 +163,7 @@ class State {
 
   void follow_insert(Vertex u, Vertex v) {
     if (v != kNone && tree.label(u) != kNone && tree.label(v) != kNone) {
-      if (two_edge) return two_edge->insert(u, v);
-      if (tree.label(u) != tree.label(v)) tree.link(u, v);
-      return;
+      return two_edge ? two_edge->insert(u, v) : tree.insert(u, v);
     }
     if (v != kNone && tree.label(u) == kNone) std::swap(u, v);
     if (tree.label(u) == kNone) sprout(u, kNone);
@@ -171,9 +171,7 @@ class State {
   }
   void follow_delete(Vertex u, Vertex v) {
     if (v != kNone && tree.graph.exists(u) && tree.graph.exists(v)) {
-      if (two_edge) return two_edge->erase(u, v);
-      if (tree.forest.joins(u, v)) tree.cut(tree.forest.parent(u) == v ? u : v);
-      return;
+      return two_edge ? two_edge->erase(u, v) : tree.erase(u, v);
     }
     if (!tree.graph.exists(u)) wither(u, v);
     if (v != kNone && !tree.graph.exists(v)) wither(v, u);

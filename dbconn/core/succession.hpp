@@ -19,6 +19,7 @@ class Succession {
     int64_t id;
     uint32_t size, label;
     uint32_t main = kNone;  // the overlap that is its largest share
+    uint32_t first = kNone;
   };
   // The vertices that an old component and a new one have in common.
   struct Overlap {
@@ -33,36 +34,55 @@ class Succession {
     olds.clear(), overlaps.clear();
   }
 
-  void add(uint32_t old, uint32_t label, uint32_t shared) {
-    for (size_t i = overlaps.size(), looked = 0; i-- > 0 && looked++ < kRecent;)
-      if (overlaps[i].old == old && overlaps[i].label == label) return void(overlaps[i].shared += shared);
-    if (overlaps.size() >= kRecent) {
-      if (const uint32_t* place = places_.find(pack(old, label)))
-        return void(overlaps[*place].shared += shared);
-      const Overlap& leaving = overlaps[overlaps.size() - kRecent];
-      places_.at(pack(leaving.old, leaving.label), overlaps.size() - kRecent);
+  // An overlap is mostly the first of its old component or of its new one, and is then found unhashed.
+  void add(uint32_t old, uint32_t label, uint32_t shared, DsTree& components) {
+    uint32_t &first_of_old = olds[old].first, &first_of_new = components.sets.unrecorded(label).overlap;
+    bool new_has_one = first_of_new < overlaps.size() && overlaps[first_of_new].label == label;
+    uint32_t place = overlaps.size();
+    if (first_of_old != kNone && new_has_one) {
+      place = overlaps[first_of_old].label == label ? first_of_old
+              : overlaps[first_of_new].old == old   ? first_of_new
+                                                    : places_.at(pack(old, label), place);
     }
+    if (place < overlaps.size()) return void(overlaps[place].shared += shared);
     overlaps.push_back({old, label, shared});
+    if (first_of_old == kNone) first_of_old = place;
+    if (!new_has_one) first_of_new = place;
   }
 
   // Finds the overlaps in the open batch's journal, and takes the ids from the sets that it changed.
   void read_journal(DsTree& components) {
     auto& sets = components.sets;
-    for (const auto& [label, before] : sets.journal()) {
-      sets.edit(label).id = olds.size();
-      if (before.size) olds.push_back({before.id, before.size, label, before.size});
+    auto changed = sets.journal();
+    // Meanwhile, a set's id is its place in the journal, `main` counts the vertices that have stayed in
+    // a component, and `unmoved_` those that have kept a piece's label.
+    olds.resize(changed.size()), unmoved_.resize(changed.size());
+    for (uint32_t i = 0; const auto& [label, before] : changed) {
+      olds[i] = {before.id, before.size, label, before.size}, unmoved_[i] = before.held;
+      sets.unrecorded(label).id = i++;
     }
-    // Meanwhile, a set's id is its place in `olds`, and `main` counts the vertices that did not move.
-    for (auto [v, before] : components.labels.journal()) {
-      uint32_t label = components.labels[v];
-      if (before == kNone || before == label) continue;
-      olds[sets[before].id].main--;
-      if (label != kNone) add(sets[before].id, label, 1);
+    auto count_moves = [&](uint32_t place, uint32_t piece, uint32_t count) {
+      uint32_t from = changed[place].before.component, to = piece == kNone ? kNone : sets[piece].component;
+      if (from == to) return;
+      olds[sets[from].id].main -= count;
+      if (to != kNone) add(sets[from].id, to, count, components);
+    };
+    auto moves = components.labels.journal();
+    for (size_t i = 0, end; i < moves.size(); i = end) {
+      uint32_t before = moves[i].before, piece = components.labels[moves[i].index];
+      for (end = i + 1; end < moves.size() && moves[end].before == before; end++)
+        if (components.labels[moves[end].index] != piece) break;
+      if (before == kNone || before == piece) continue;
+      unmoved_[sets[before].id] -= end - i;
+      count_moves(sets[before].id, piece, end - i);
     }
-    for (uint32_t old = 0; old < olds.size(); old++)
-      if (uint32_t stayed = std::exchange(olds[old].main, kNone))
-        overlaps.push_back({old, olds[old].label, stayed});
-    for (const auto& entry : sets.journal()) sets.edit(entry.index).id = 0;
+    for (uint32_t i = 0; i < changed.size(); i++)
+      if (unmoved_[i]) count_moves(i, changed[i].index, unmoved_[i]);
+    for (uint32_t i = 0; i < changed.size(); i++) {
+      if (uint32_t stayed = std::exchange(olds[i].main, kNone))
+        overlaps.push_back({i, olds[i].label, stayed});
+      sets.unrecorded(changed[i].index).id = 0;
+    }
   }
 
   // Passes old ids on. The overlapping sets must have id 0; those that inherit none keep it.
@@ -95,9 +115,8 @@ class Succession {
   }
 
  private:
-  static constexpr size_t kRecent = 4;  // overlaps that are found without hashing
-
   FlatMap<uint32_t> places_;
+  Vector<uint32_t> unmoved_;
 };
 
 }  // namespace dbconn

@@ -19,12 +19,12 @@ class Version {
 
   void connected(const Column& a, const Column& b, bool* out) const {
     pairs(a, b, [&](const State& state, const Block& block) {
-      share_label(state, block, state.tree.components, seen_->labels, out);
+      share_label(state, block, [&](auto... arguments) { gather_components(state, arguments...); }, out);
     });
   }
   void two_edge_connected(const Column& a, const Column& b, bool* out) const {
     pairs(a, b, [&](const State& state, const Block& block) {
-      share_label(state, block, blocks_of(state), seen_->blocks, out);
+      share_label(state, block, [&](auto... arguments) { gather_blocks(state, arguments...); }, out);
     });
   }
   void is_bridge(const Column& a, const Column& b, bool* out) const {
@@ -55,8 +55,8 @@ class Version {
   }
   void components(KeyList& vertices, Vector<int64_t>& ids) const {
     ids.reserve(seen_->counts.vertices);
-    each_vertex([&](const State& state, Vertex v, uint32_t label) {
-      vertices.add(state.keys, v), ids.push_back(set(state, label).id);
+    each_vertex([&](const State& state, Vertex v, uint32_t component) {
+      vertices.add(state.keys, v), ids.push_back(set(state, component).id);
     });
   }
   void bridges(KeyList& sources, KeyList& targets) const {
@@ -72,12 +72,12 @@ class Version {
   void members(const Column& key, KeyList& out) const {
     engine_->read([&](const State& state) {
       Vertex v = find_one(state, key);
-      uint32_t wanted = label(state, v);
+      uint32_t wanted = component(state, v);
       if (wanted == kNone) return;
       const auto& graph = state.tree.graph;
       if (!seen_->is_live || set(state, wanted).size > graph.size() / 256) {
         for (Vertex y = 0; y < graph.size(); y++)
-          if (label(state, y) == wanted) out.add(state.keys, y);
+          if (component(state, y) == wanted) out.add(state.keys, y);
         return;
       }
       Vector<Vertex> found{v};
@@ -94,17 +94,19 @@ class Version {
   void path(const Column& a, const Column& b, KeyList& out) const {
     engine_->read([&](const State& state) {
       Vertex u = find_one(state, a), v = find_one(state, b);
-      if (label(state, u) == kNone || label(state, u) != label(state, v)) return;
-      Vector<Vertex> descent;
-      while (u != v) {
-        if (link(state, u).rank >= link(state, v).rank) {
-          out.add(state.keys, std::exchange(u, link(state, u).parent));
-        } else {
-          descent.push_back(std::exchange(v, link(state, v).parent));
-        }
+      if (component(state, u) == kNone || component(state, u) != component(state, v)) return;
+      auto [ascent, descent] = pieces_between(label(state, u), label(state, v), [&](uint32_t piece) {
+        return label(state, bridge_up(state, piece).v);
+      });
+      for (uint32_t piece : ascent) {
+        Edge up = bridge_up(state, piece);
+        path_in_piece(state, std::exchange(u, up.v), up.u, out);
       }
-      out.add(state.keys, u);
-      for (size_t i = descent.size(); i-- > 0;) out.add(state.keys, descent[i]);
+      for (uint32_t piece : descent | std::views::reverse) {
+        Edge up = bridge_up(state, piece);
+        path_in_piece(state, std::exchange(u, up.u), up.v, out);
+      }
+      path_in_piece(state, u, v, out);
     });
   }
 
@@ -121,6 +123,26 @@ class Version {
   }
   Set set(const State& state, uint32_t label) const {
     return seen_->sets.read(state.tree.components.sets, label);
+  }
+  uint32_t component(const State& state, Vertex v) const {
+    uint32_t piece = label(state, v);
+    return piece == kNone ? kNone : set(state, piece).component;
+  }
+  Edge bridge_up(const State& state, uint32_t piece) const {
+    const auto& joints = state.tree.pieces.joints;
+    return (piece < joints.size() ? seen_->joints.read(joints, piece) : Joint{}).up;
+  }
+  void path_in_piece(const State& state, Vertex u, Vertex v, KeyList& out) const {
+    Vector<Vertex> descent;
+    while (u != v) {
+      if (link(state, u).rank >= link(state, v).rank) {
+        out.add(state.keys, std::exchange(u, link(state, u).parent));
+      } else {
+        descent.push_back(std::exchange(v, link(state, v).parent));
+      }
+    }
+    out.add(state.keys, u);
+    for (Vertex y : descent | std::views::reverse) out.add(state.keys, y);
   }
   Link link(const State& state, Vertex v) const { return seen_->links.read(state.tree.forest.links, v); }
   static const DsTree& blocks_of(const State& state) {
@@ -141,16 +163,20 @@ class Version {
     state.keys.find(key, 0, 1, &v);
     return v;
   }
-  static void gather(const DsTree& live, const Overlay<uint32_t>& overlay, const Vertex* vertices,
-                     size_t count, uint32_t* out) {
-    if (overlay.empty()) return live.gather(vertices, count, out);
-    for (size_t i = 0; i < count; i++)
-      out[i] = vertices[i] < live.labels.size() ? overlay.read(live.labels, vertices[i]) : kNone;
+  void gather_components(const State& state, const Vertex* vertices, size_t count, uint32_t* out) const {
+    if (seen_->sets.empty()) return state.tree.components.gather(vertices, count, out);
+    for (size_t i = 0; i < count; i++) out[i] = component(state, vertices[i]);
   }
-  static void share_label(const State& state, const Block& block, const DsTree& live,
-                          const Overlay<uint32_t>& overlay, bool* out) {
+  void gather_blocks(const State& state, const Vertex* vertices, size_t count, uint32_t* out) const {
+    const DsTree& live = blocks_of(state);
+    if (seen_->blocks.empty()) return live.gather(vertices, count, out);
+    for (size_t i = 0; i < count; i++)
+      out[i] = vertices[i] < live.labels.size() ? seen_->blocks.read(live.labels, vertices[i]) : kNone;
+  }
+  template <class Gather>
+  static void share_label(const State& state, const Block& block, Gather gather, bool* out) {
     uint32_t left[kBlock], right[kBlock], any_unknown = 0;
-    gather(live, overlay, block.u, block.count, left), gather(live, overlay, block.v, block.count, right);
+    gather(block.u, block.count, left), gather(block.v, block.count, right);
     for (size_t i = 0, begin = block.begin, count = block.count; i < count; i++) {
       out[begin + i] = left[i] == right[i];
       any_unknown |= (left[i] & right[i]) == kNone;
@@ -186,9 +212,10 @@ class Version {
       in_parallel_blocks(keys.size, [&](size_t begin, size_t count) {
         uint32_t vertices[kBlock], labels[kBlock];
         state.keys.find(keys, begin, count, vertices);
-        gather(state.tree.components, seen_->labels, vertices, count, labels);
+        gather_components(state, vertices, count, labels);
+        constexpr Set kAlone{0, 1, 1, kNone, 0};
         for (size_t i = 0; i < count; i++)
-          visit(begin + i, labels[i] == kNone ? Set{0, 1} : set(state, labels[i]));
+          visit(begin + i, labels[i] == kNone ? kAlone : set(state, labels[i]));
       });
     });
   }
@@ -196,7 +223,7 @@ class Version {
   void each_vertex(Visit visit) const {
     engine_->read([&](const State& state) {
       for (Vertex v = 0; v < state.tree.graph.size(); v++)
-        if (uint32_t found = label(state, v); found != kNone) visit(state, v, found);
+        if (uint32_t found = component(state, v); found != kNone) visit(state, v, found);
     });
   }
 

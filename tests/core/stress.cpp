@@ -77,15 +77,16 @@ void expect_bridge(const Version& version, const Pairs& edges, size_t which) {
   EXPECT(answer == (roots[u] != roots[v]));
 }
 
-// Shapes: 0 sparse, 1 around two hubs, 2 long chains.
+// Shapes: 0 sparse, 1 around two hubs, 2 long chains, 3 a path that is cut and mended.
 struct History {
   std::mt19937_64 random;
   int shape;
   int64_t stride;
-  Pairs edges;
+  Pairs edges, gaps;
   std::shared_ptr<Engine> engine;
 
-  History(int seed, bool two_edge) : random(seed), shape(seed % 3), stride(seed % 2 ? 1 : -1'000'000'007) {
+  History(int seed, bool two_edge) : random(seed), shape(seed % 4), stride(seed % 3 ? 1 : -1'000'000'007) {
+    for (int64_t v = 0; shape == 3 && v < 699; v++) gaps.emplace_back(v * stride, (v + 1) * stride);
     Change first = draw(seed % 5 ? 700 : 0, 0);
     Builder builder({.two_edge = two_edge});
     builder.add_edges(column(first.u), column(first.v));
@@ -96,11 +97,17 @@ struct History {
     Change change;
     for (; deletes > 0 && !edges.empty(); deletes--) {
       std::swap(edges[random() % edges.size()], edges.back());
+      if (shape == 3) gaps.push_back(edges.back());
       change.add(edges.back(), -1), edges.pop_back();
     }
+    for (; inserts > 0 && !gaps.empty(); inserts--) {
+      std::swap(gaps[random() % gaps.size()], gaps.back());
+      change.add(edges.emplace_back(gaps.back()), 1), gaps.pop_back();
+    }
+    if (shape == 3) inserts = inserts && random() % 8 == 0;
     for (; inserts > 0; inserts--) {
       int64_t u = random() % 600,
-              v = shape == 2 ? u + 1 + (random() % 40 == 0) * 30 : random() % (shape ? 2 : 600);
+              v = shape >= 2 ? u + 1 + (random() % 40 == 0) * 30 : random() % (shape ? 2 : 600);
       change.add(edges.emplace_back(u * stride, v * stride), 1);
     }
     return change;
@@ -113,7 +120,7 @@ struct History {
 
 [[maybe_unused]] void random_histories() {
   for (int seed = 0; seed < 12; seed++) {
-    bool two_edge = seed >= 6;
+    bool two_edge = seed >= 8;
     History history(seed, two_edge);
     std::vector<std::pair<Version, Pairs>> held;
     for (int step = 0; step < 125; step++) {
@@ -139,8 +146,8 @@ struct History {
 
 [[maybe_unused]] void every_allocation_may_fail() {
   size_t failures = 0;
-  for (int seed = 0; seed < 6; seed++) {
-    History history(seed, seed >= 3);
+  for (int seed = 0; seed < 7; seed++) {
+    History history(seed, seed >= 4);
     for (int step : {0, 24, 1, 74, 50, 99, 24}) {
       Pairs before = history.edges;
       Version held(history.engine);
