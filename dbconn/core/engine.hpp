@@ -5,9 +5,9 @@
 // batch is applied, its new values go into the overlays, and it is rolled back.
 #pragma once
 
-#include <mutex>
 #include <shared_mutex>
 
+#include "core/gate.hpp"
 #include "core/state.hpp"
 
 namespace dbconn {
@@ -33,23 +33,19 @@ class Engine {
  public:
   explicit Engine(const Options& options) : state_(options) {}
 
-  // The turnstile keeps a stream of readers from starving the writer.
   template <class Read>
   auto read(Read read) const {
-    std::unique_lock turn(turnstile_);
-    std::shared_lock lock(access_);
-    turn.unlock();
+    std::shared_lock lock(gate_);
     return read(state_);
   }
   template <class Write>
   auto write(Write write) {
-    std::lock_guard turn(turnstile_);
-    std::lock_guard lock(access_);
+    std::lock_guard lock(gate_);
     return write(state_);
   }
 
   std::shared_ptr<const Overlays> pin() {
-    std::lock_guard turn(turnstile_);
+    auto turn = gate_.hold();
     auto overlays = latest_.lock();
     if (!overlays) latest_ = overlays = track();
     return overlays;
@@ -136,10 +132,9 @@ class Engine {
   }
 
   State state_;
-  mutable std::mutex turnstile_;  // also guards the two members below
+  mutable Gate gate_;  // also guards the two members below
   std::weak_ptr<Overlays> latest_;
   std::vector<std::weak_ptr<Overlays>> pinned_;
-  mutable std::shared_mutex access_;
 };
 
 }  // namespace dbconn
