@@ -1,13 +1,14 @@
 // The multigraph: every vertex's neighbours, in one arena.
 //
-// A short list is a plain array, with a parallel edge repeated. A hub's list is itself a linear-probing
-// hash table with holes, so that removal does not scan it; its repeats, and all self-loops, are counted
-// aside. Lists shrink only in `tidy`, so undoing a batch never allocates.
+// A short list is a plain array, with a parallel edge repeated. A hub's list is a HubTable, so that
+// removal does not scan it; its repeats, and all self-loops, are counted aside.
+// Lists shrink only in `tidy`, so undoing a batch never allocates.
 #pragma once
 
 #include <array>
 
 #include "core/flat_map.hpp"
+#include "core/hub_table.hpp"
 
 namespace dbconn {
 
@@ -37,7 +38,10 @@ class Adjacency {
   void prefetch_list(Vertex v) const { prefetch(&lists_[v]); }
   void prefetch_slots(Vertex v, Vertex wanted) const {
     const List& list = lists_[v];
-    if (list.is_hub()) return prefetch(start(list) + home(wanted, list.capacity));
+    if (list.is_hub()) {
+      const Vertex* home = start(list) + table(list).home(wanted);
+      return prefetch(home), prefetch(home + kLine);
+    }
     prefetch(start(list));
     prefetch(start(list) + list.size / 2);
     prefetch(start(list) + list.size);
@@ -56,7 +60,7 @@ class Adjacency {
   size_t multiplicity(Vertex u, Vertex v) const {
     if (u == v) return loops(u);
     if (!is_hub(u)) return std::ranges::count(slots(u), v);
-    return slots(u)[probe(slots(u), v)] == v ? 1 + repeats_.get(pack(u, v)) : 0;
+    return slots(u)[table(lists_[u]).probe(v)] == v ? 1 + repeats_.get(pack(u, v)) : 0;
   }
 
   // Both of these happen whole or not at all. With v == kNone they list and unlist the vertex u.
@@ -85,35 +89,16 @@ class Adjacency {
   // Gives back the room that a list no longer needs.
   void tidy(Vertex v) {
     const List& list = lists_[v];
-    if (list.size == 0 ? list.capacity == 0 : list.capacity <= 4 * size_t{list.size} + 8) return;
-    // A hub with repeats stays one: a plain list would have to spell them out.
-    bool stays_hub = list.is_hub() && !repeats_.empty() && std::ranges::any_of(slots(v), [&](Vertex y) {
-                       return y != kNone && repeats_.find(pack(v, y));
-                     });
-    size_t capacity = list.size ? capacity_for(list.size + list.size / 2) : 0;
-    if (stays_hub) capacity = std::max(capacity, kLongestPlain + kUnit);
-    if (capacity < list.capacity) move(v, capacity);
+    if (list.capacity > 4 * size_t{list.size} + 2 * kUnit) shrink(v);
   }
   void compact_if_wasteful() {
-    if (wasted_ < arena_.size() / 6 + lists_.size() + 1024) return;
-    Vector<Vertex> packed;
-    packed.reserve(with_headroom(arena_.size() - wasted_));
-    packed.resize(arena_.size() - wasted_);
-    size_t end = 0;
-    for (List& list : lists_) {
-      std::copy_n(start(list), list.capacity, packed.data() + end);
-      list.offset = end / kUnit;
-      end += list.capacity;
-    }
-    arena_.swap(packed);
-    free_.fill(kNone);
-    wasted_ = 0;
+    if (wasted_ >= arena_.size() / 6 + lists_.size() + 1024) compact();
   }
 
  private:
   friend class AdjacencyLoader;
   static constexpr size_t kUnit = 4;  // offsets and capacities are multiples of it
-  static constexpr size_t kLongestPlain = 256;
+  static constexpr size_t kLongestPlain = 256, kLine = HubTable::kBucket;
 
   struct List {
     uint32_t offset, size, capacity, mentions;
@@ -123,24 +108,22 @@ class Adjacency {
 
   static size_t with_headroom(size_t slots) { return slots + slots / 2; }  // costs nothing until touched
   static size_t capacity_for(size_t size) {
-    size_t slots = size < kLongestPlain ? size : size + size / 5;
-    if (slots >= kNone - kUnit) throw TooLarge("one vertex has more than 3 billion edges");
-    return slots / kUnit * kUnit + kUnit;
+    if (size < kLongestPlain) return size / kUnit * kUnit + kUnit;
+    size_t slots = size + size / 5;
+    if (slots >= kNone - kLine) throw TooLarge("one vertex has more than 3 billion edges");
+    return slots / kLine * kLine + kLine;
   }
-  // Fibonacci hashing: one multiplication, and it spreads runs of consecutive vertices evenly.
-  static size_t home(Vertex y, size_t capacity) { return uint64_t{y * 2654435769u} * capacity >> 32; }
-  static size_t probe(std::span<const Vertex> table, Vertex y) {
-    size_t at = home(y, table.size());
-    while (table[at] != y && table[at] != kNone)
-      if (++at == table.size()) at = 0;
-    return at;
+  // Where a list can begin, at or after `end`.
+  static size_t aligned(size_t end, size_t capacity) {
+    return capacity > kLongestPlain ? (end + kLine - 1) / kLine * kLine : end;
   }
+  HubTable table(const List& list) const { return HubTable({start(list), list.capacity}); }
   const Vertex* start(const List& list) const { return arena_.data() + list.offset * kUnit; }
   Vertex* start(const List& list) { return arena_.data() + list.offset * kUnit; }
 
   void put(Vertex v, List& list, Vertex y, FlatMap<uint32_t>& repeats) {
     Vertex* slots = start(list);
-    size_t at = list.is_hub() ? probe({slots, list.capacity}, y) : list.size;
+    size_t at = list.is_hub() ? table(list).probe(y) : list.size;
     if (list.is_hub() && slots[at] == y) {
       repeats.at(pack(v, y))++;
     } else {
@@ -167,11 +150,9 @@ class Adjacency {
       *found = end[-1];
     } else {
       if (drop_repeat(v, y)) return true;
-      std::span<Vertex> table(start(list), list.capacity);
-      size_t at = probe(table, y);
-      if (table[at] != y) return false;
-      auto is_empty = [](Vertex slot) { return slot == kNone; };
-      table[close_hole(table, at, is_empty, [&](Vertex slot) { return home(slot, table.size()); })] = kNone;
+      size_t at = table(list).probe(y);
+      if (start(list)[at] != y) return false;
+      table(list).erase(start(list), at);
     }
     list.size--;
     return true;
@@ -184,7 +165,7 @@ class Adjacency {
       wasted_ -= capacity;
       return offset;
     }
-    size_t end = arena_.size();
+    size_t end = aligned(arena_.size(), capacity);
     if ((end + capacity) / kUnit >= kNone) throw TooLarge("an index holds at most about 7 billion edges");
     arena_.resize(end + capacity);
     return end / kUnit;
@@ -201,6 +182,33 @@ class Adjacency {
     if (old.capacity == 0 || old.is_hub()) return;
     *start(old) = free_[old.capacity / kUnit];
     free_[old.capacity / kUnit] = old.offset;
+  }
+
+  void shrink(Vertex v) {
+    const List& list = lists_[v];
+    // A hub with repeats stays one: a plain list would have to spell them out.
+    bool stays_hub = list.is_hub() && !repeats_.empty() && std::ranges::any_of(slots(v), [&](Vertex y) {
+                       return y != kNone && repeats_.find(pack(v, y));
+                     });
+    size_t capacity = list.size ? capacity_for(list.size + list.size / 2) : 0;
+    if (stays_hub) capacity = std::max(capacity, kLongestPlain + kLine);
+    if (capacity < list.capacity) move(v, capacity);
+  }
+  void compact() {
+    size_t needed = 0, end = 0;
+    for (const List& list : lists_) needed = aligned(needed, list.capacity) + list.capacity;
+    Vector<Vertex> packed;
+    packed.reserve(with_headroom(needed));
+    packed.resize(needed);
+    for (List& list : lists_) {
+      end = aligned(end, list.capacity);
+      std::copy_n(start(list), list.capacity, packed.data() + end);
+      list.offset = end / kUnit;
+      end += list.capacity;
+    }
+    arena_.swap(packed);
+    free_.fill(kNone);
+    wasted_ = 0;
   }
 
   Vector<List> lists_;

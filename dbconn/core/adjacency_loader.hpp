@@ -75,6 +75,7 @@ class AdjacencyLoader {
     cursors_.assign(parts_, Vector<uint32_t>(buckets_));
     size_t slots = 0;
     for (size_t bucket = 0; bucket < buckets_; bucket++) {
+      slots = Adjacency::aligned(slots, SIZE_MAX);  // the region begins where its first list does
       for (size_t part = 0, start = slots; part < parts_; part++) {
         cursors_[part][bucket] = start;
         for (Vertex v = first_of(bucket), end = first_of(bucket + 1); v < end; v++)
@@ -82,6 +83,7 @@ class AdjacencyLoader {
       }
       for (auto& list : lists_of(bucket)) {
         list.capacity = list.size ? Adjacency::capacity_for(list.size) : 0;
+        slots = Adjacency::aligned(slots, list.capacity);
         list.offset = slots / Adjacency::kUnit;
         slots += list.capacity;
       }
@@ -140,7 +142,7 @@ class AdjacencyLoader {
     std::fill_n(slots, list.capacity, kNone);
     list.size = 0;
     for (size_t i = 0; i < plain.size(); i++) {
-      if (i + kAhead < plain.size()) prefetch(slots + Adjacency::home(plain[i + kAhead], list.capacity));
+      if (i + kAhead < plain.size()) prefetch(slots + graph_.table(list).home(plain[i + kAhead]));
       graph_.put(v, list, plain[i], repeats);
     }
   }

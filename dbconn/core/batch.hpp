@@ -15,6 +15,7 @@ struct Rows {
   const int64_t* weights = nullptr;
   int64_t sign = 1;
 
+  int64_t weight(size_t row) const { return weights ? sign * weights[row] : sign; }
   Rows slice(size_t begin, size_t count) const {
     Rows part = *this;
     part.source.offset += begin, part.source.size = count;
@@ -29,6 +30,22 @@ struct Rows {
   }
 };
 
+// A Bloom filter that keeps the bits of an item in one word.
+class Sieve {
+ public:
+  explicit Sieve(size_t items) : words_(items, 0) {}
+  void add(uint64_t item) { words_[word(item)] |= bits(item); }
+  bool may_hold(uint64_t item) const { return !(~words_[word(item)] & bits(item)); }
+
+ private:
+  size_t word(uint64_t item) const { return scale(mix(item), words_.size()); }
+  static uint64_t bits(uint64_t item) {
+    return uint64_t{1} << (mix(item) >> 8) % 64 | uint64_t{1} << (mix(item) >> 14) % 64 | uint64_t{1} << (mix(item) >> 20) % 64;
+  }
+
+  Vector<uint64_t> words_;
+};
+
 class Batch {
  public:
   Vector<Edge> inserts, deletes;  // v is kNone for a listed vertex
@@ -40,53 +57,57 @@ class Batch {
     inserts.clear(), deletes.clear(), null_rows = 0;
     for (const Rows& rows : parts) rows.require(keys.family()), vertices += 2 * rows.source.size;
     for (const Rows& rows : parts) {
-      in_blocks(0, rows.source.size, [&](size_t begin, size_t count) {
-        Vertex u[kBlock], v[kBlock];
-        keys.intern(rows.source, begin, count, u, vertices);
-        if (rows.target) keys.intern(*rows.target, begin, count, v, vertices);
-        for (size_t i = 0; i < count; i++) {
-          int64_t weight = rows.weights ? rows.sign * rows.weights[begin + i] : rows.sign;
-          if (u[i] != kNone && (!rows.target || v[i] != kNone)) {
-            add({u[i], rows.target ? v[i] : kNone}, weight);
-          } else if (rows.target) {
-            null_rows += weight;
-          }
-        }
-      });
+      size_t row = 0;
+      // The first few rows skip the set-up that reading in blocks needs.
+      for (; rows.target && row < std::min<size_t>(rows.source.size, 4); row++) {
+        Edge edge{keys.find_dense(rows.source, row), keys.find_dense(*rows.target, row)};
+        if (edge.u == kNone || edge.v == kNone) break;
+        add(edge, rows.weight(row));
+      }
+      for (; row < rows.source.size; row += kBlock) read_block(rows, row, keys, vertices);
     }
   }
 
   void net() {
-    if (inserts.empty() || deletes.empty()) return;
-    bool fewer_inserts = inserts.size() < deletes.size();
-    Vector<Edge>&few = fewer_inserts ? inserts : deletes, &many = fewer_inserts ? deletes : inserts;
-    FlatMap<uint32_t> unmatched;
-    unmatched.reserve(few.size());
-    each_pair(few, unmatched, [&](Edge, uint64_t pair) { unmatched.at(pair)++; });
-    auto take = [&](uint64_t pair) { return unmatched.get(pair) && unmatched.at(pair)--; };
-    size_t kept = 0;
-    each_pair(many, unmatched, [&](Edge edge, uint64_t pair) { many[kept] = edge, kept += !take(pair); });
-    if (kept == many.size()) return;
-    many.resize(std::exchange(kept, 0));
-    each_pair(few, unmatched, [&](Edge edge, uint64_t pair) { few[kept] = edge, kept += take(pair); });
-    few.resize(kept);
+    if (!inserts.empty() && !deletes.empty()) cancel_pairs();
   }
 
  private:
+  [[gnu::noinline]] void cancel_pairs() {
+    bool fewer_inserts = inserts.size() < deletes.size();
+    Vector<Edge>&few = fewer_inserts ? inserts : deletes, &many = fewer_inserts ? deletes : inserts;
+    // Most batches cancel little, which two sieves show for less than one hash table costs.
+    Sieve in_few(few.size()), in_both(few.size());
+    for (Edge edge : few) in_few.add(pair_of(edge));
+    for (Edge edge : many)
+      if (in_few.may_hold(pair_of(edge))) in_both.add(pair_of(edge));
+    FlatMap<uint32_t> unmatched;
+    for (Edge edge : few)
+      if (in_both.may_hold(pair_of(edge))) unmatched.at(pair_of(edge))++;
+    if (unmatched.empty()) return;
+    auto take = [&](uint64_t pair) { return unmatched.get(pair) && unmatched.at(pair)--; };
+    if (!std::erase_if(many, [&](Edge edge) { return in_both.may_hold(pair_of(edge)) && take(pair_of(edge)); }))
+      return;
+    std::erase_if(few, [&](Edge edge) { return in_both.may_hold(pair_of(edge)) && !take(pair_of(edge)); });
+  }
+  [[gnu::noinline]] void read_block(const Rows& rows, size_t begin, Keys& keys, size_t vertices) {
+    size_t count = std::min(kBlock, rows.source.size - begin);
+    Vertex u[kBlock], v[kBlock];
+    keys.intern(rows.source, begin, count, u, vertices);
+    if (rows.target) keys.intern(*rows.target, begin, count, v, vertices);
+    for (size_t i = 0; i < count; i++) {
+      if (u[i] != kNone && (!rows.target || v[i] != kNone)) {
+        add({u[i], rows.target ? v[i] : kNone}, rows.weight(begin + i));
+      } else if (rows.target) {
+        null_rows += rows.weight(begin + i);
+      }
+    }
+  }
   void add(Edge edge, int64_t weight) {
     for (; weight > 0; weight--) inserts.push_back(edge);
     for (; weight < 0; weight++) deletes.push_back(edge);
   }
-  template <class Visit>
-  static void each_pair(const Vector<Edge>& edges, const FlatMap<uint32_t>& map, Visit visit) {
-    auto pair = [&](size_t i) {
-      return pack(std::min(edges[i].u, edges[i].v), std::max(edges[i].u, edges[i].v));
-    };
-    for (size_t i = 0; i < edges.size(); i++) {
-      if (i + 16 < edges.size()) map.prefetch_slot(pair(i + 16));
-      visit(edges[i], pair(i));
-    }
-  }
+  static uint64_t pair_of(Edge edge) { return pack(std::min(edge.u, edge.v), std::max(edge.u, edge.v)); }
 };
 
 }  // namespace dbconn

@@ -95,6 +95,7 @@ struct Column {
   // Calls `visit` with the typed array of an integer column.
   template <class Visit>
   auto with_integers(Visit visit) const {
+    if (layout == kInt64) [[likely]] return visit(as<int64_t>());
     // clang-format off
     switch (layout) {
       case kInt8: return visit(as<int8_t>());
@@ -103,17 +104,14 @@ struct Column {
       case kUint8: return visit(as<uint8_t>());
       case kUint16: return visit(as<uint16_t>());
       case kUint32: return visit(as<uint32_t>());
-      case kUint64: return visit(as<uint64_t>());
-      default: return visit(as<int64_t>());
+      default: return visit(as<uint64_t>());
     }
     // clang-format on
   }
 
   void require(Family family) const {
-    if (form == kText || (form == kDigits ? family == Family::kInteger : family >= Family::kBinary)) return;
-    const char* expected[] = {"integers", "text", "bytes", "UUIDs"};
-    throw BadInput(std::string("this index's keys are ") + expected[static_cast<int>(family)] + ", but got " +
-                   (form == kBytes ? "bytes" : "an integer") + "; cast the argument to the key's type");
+    if (form != kText && (form == kDigits ? family != Family::kInteger : family < Family::kBinary))
+      refuse(family);
   }
 
   [[gnu::always_inline]] Key key(size_t row, Family family, KeyStorage& storage) const {
@@ -128,6 +126,11 @@ struct Column {
   }
 
  private:
+  [[noreturn, gnu::cold]] void refuse(Family family) const {
+    const char* expected[] = {"integers", "text", "bytes", "UUIDs"};
+    throw BadInput(std::string("this index's keys are ") + expected[static_cast<int>(family)] + ", but got " +
+                   (form == kBytes ? "bytes" : "an integer") + "; cast the argument to the key's type");
+  }
   Key raw_bytes(size_t row) const {
     auto between = [&](auto* ends) { return Key(bytes + ends[row], ends[row + 1] - ends[row]); };
     if (layout == kOffsets32) return between(as<int32_t>());

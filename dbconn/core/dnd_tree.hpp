@@ -38,7 +38,6 @@ class DndTree {
       if (label(neighbour) != label(leaf)) pieces.detach(pieces.below({leaf, neighbour}));
       if (forest.parent(neighbour) == leaf) forest.links.edit(neighbour).parent = kNone;
     }
-    forest.hang(leaf, kNone);
     components.move(leaf, kNone);
   }
 

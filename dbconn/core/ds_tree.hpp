@@ -28,6 +28,8 @@ class DsTree {
   Journaled<Set> sets;
 
   size_t count() const { return count_; }
+  // Grows whenever vertices may have passed from one component to another.
+  size_t exchanges() const { return exchanges_; }
   size_t bytes() const { return labels.bytes() + sets.bytes() + bytes_of(in_giant_); }
   uint32_t component_at(Vertex v) const { return sets[labels[v]].component; }
   uint32_t size_at(Vertex v) const { return sets[component_at(v)].size; }
@@ -68,8 +70,15 @@ class DsTree {
   }
   // Accounts for `count` vertices whose labels the caller changes. Either piece may be kNone.
   void transfer(uint32_t from, uint32_t to, size_t count) {
-    if (from != kNone) sets.edit(from).held -= count, shrink(sets[from].component, count);
-    if (to != kNone) sets.edit(to).held += count, enlarge(sets[to].component, count);
+    if (from != kNone) {
+      Set& piece = sets.edit(from);
+      piece.held -= count, shrink(piece.component == from ? piece : sets.edit(piece.component), count);
+    }
+    if (to != kNone) {
+      Set& piece = sets.edit(to);
+      piece.held += count, enlarge(piece.component == to ? piece : sets.edit(piece.component), count);
+    }
+    exchanges_ += from != kNone && to != kNone;
   }
   // Moves vertices of one piece to another.
   void move(std::span<const Vertex> vertices, uint32_t to) {
@@ -82,26 +91,17 @@ class DsTree {
     uint32_t from = sets[pieces[0]].component;
     size_t count = 0;
     for (uint32_t piece : pieces) sets.edit(piece).component = to, count += sets[piece].held;
-    if (count) shrink(from, count), enlarge(to, count);
+    if (count) shrink(sets.edit(from), count), enlarge(sets.edit(to), count), exchanges_++;
   }
   // Empties every set; the caller then relabels every vertex.
   void clear() {
     for (uint32_t label = 0; label < sets.size(); label++)
       if (!is_unused(sets[label])) sets.edit(label).size = 0, sets.edit(label).held = 0;
-    count_ = 0;
+    count_ = 0, exchanges_++;
   }
 
   void commit() noexcept {
-    if (sets.is_recording() && sets.journal().empty()) return;  // no label changes without its set
-    if (!sets.is_recording())
-      for (uint32_t label = 0; label < sets.size(); label++) detours_ += is_detour(label, sets[label]);
-    track_giant();
-    for (const auto& [label, before] : sets.journal()) {
-      detours_ += is_detour(label, sets[label]) - is_detour(label, before);
-      if (is_unused(sets[label])) sets.unrecorded(label).id = free_, free_ = label;
-    }
-    labels.commit(), sets.commit();
-    committed_free_ = free_, committed_count_ = count_;
+    if (!sets.is_recording() || !sets.journal().empty()) commit_changes();  // no label changes without its set
   }
   void rollback() noexcept {
     labels.rollback(), sets.rollback();
@@ -117,11 +117,20 @@ class DsTree {
     sets.edit(label) = {0, 0, 0, label, 0};
     return label;
   }
-  void shrink(uint32_t component, size_t count) { count_ -= (sets.edit(component).size -= count) == 0; }
-  void enlarge(uint32_t component, size_t count) {
-    count_ += sets[component].size == 0, sets.edit(component).size += count;
-  }
+  void shrink(Set& component, size_t count) { count_ -= (component.size -= count) == 0; }
+  void enlarge(Set& component, size_t count) { count_ += component.size == 0, component.size += count; }
 
+  void commit_changes() noexcept {
+    if (!sets.is_recording())
+      for (uint32_t label = 0; label < sets.size(); label++) detours_ += is_detour(label, sets[label]);
+    track_giant();
+    for (const auto& [label, before] : sets.journal()) {
+      detours_ += is_detour(label, sets[label]) - is_detour(label, before);
+      if (is_unused(sets[label])) sets.unrecorded(label).id = free_, free_ = label;
+    }
+    labels.commit(), sets.commit();
+    committed_free_ = free_, committed_count_ = count_;
+  }
   void track_giant() noexcept {
     uint32_t largest = giant_;
     auto consider = [&](uint32_t label) {
@@ -149,6 +158,7 @@ class DsTree {
   uint32_t giant_ = 0;
   uint32_t free_ = kNone, committed_free_ = kNone;
   size_t count_ = 0, committed_count_ = 0;
+  size_t exchanges_ = 0;
   size_t detours_ = 0;  // pieces whose label is not their component's
 };
 

@@ -28,7 +28,6 @@ class FlatMap {
   size_t size() const { return size_; }
   bool empty() const { return size_ == 0; }
   size_t bytes() const { return bytes_of(slots_); }
-  void prefetch_slot(uint64_t key) const { prefetch(slots_.data() + home(key)); }
 
   const Value* find(uint64_t key) const {
     if (empty()) return nullptr;

@@ -41,6 +41,8 @@ class Journaled {
     values_.resize(size, fill);
   }
 
+  void prefetch_edit(uint32_t index) const { prefetch(&values_[index]), prefetch(&edited_[index / 64]); }
+
   bool is_recording() const { return recording_; }
   bool edited(uint32_t index) const { return edited_[index / 64] >> index % 64 & 1; }
   // Each index stands in it once, with its value from before the batch.

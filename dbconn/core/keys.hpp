@@ -52,6 +52,13 @@ class Keys {
     });
   }
 
+  // The number of one row's key if that takes a subtraction alone, or else kNone.
+  Vertex find_dense(const Column& column, size_t row) const {
+    if (column.layout != Column::kInt64 || column.validity) return kNone;
+    uint64_t offset = column.as<int64_t>()[row] - base_;
+    return offset < span_ ? static_cast<Vertex>(offset) : kNone;
+  }
+
   // Notes a vertex that may have ceased to exist.
   void doubt(Vertex v) {
     if (v >= span_) doubtful_.push_back(v);
@@ -93,7 +100,7 @@ class Keys {
   }
 
   template <class Unknown>
-  void resolve(const Column& column, size_t begin, size_t count, Vertex* out, Unknown unknown) const {
+  [[gnu::noinline]] void resolve(const Column& column, size_t begin, size_t count, Vertex* out, Unknown unknown) const {
     KeyStorage storage[kBlock];
     Key keys[kBlock];
     uint32_t hashes[kBlock], guesses[kBlock], rows[kBlock], hashed = 0;

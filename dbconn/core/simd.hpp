@@ -1,4 +1,4 @@
-// The two inner loops of a batch query, with AVX2 where the processor turns out to have it.
+// The loops that vector instructions pay for. AVX2 is used where the processor turns out to have it.
 #pragma once
 
 #include "core/base.hpp"
@@ -60,6 +60,20 @@ template <class Integer>
 
 }  // namespace avx2
 #endif
+
+// A bit for each of 16 values that equals `wanted`.
+inline uint32_t equal_lanes(const uint32_t* values, uint32_t wanted) {
+#ifdef __x86_64__
+  auto four = [&](int i) {
+    return _mm_cmpeq_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(values) + i), _mm_set1_epi32(wanted));
+  };
+  return _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(four(0), four(1)), _mm_packs_epi32(four(2), four(3))));
+#else
+  uint32_t equal = 0;
+  for (int i = 0; i < 16; i++) equal |= uint32_t{values[i] == wanted} << i;
+  return equal;
+#endif
+}
 
 template <class Integer>
 bool offsets(const Integer* keys, size_t count, uint64_t base, uint64_t span, Vertex* out) {

@@ -50,7 +50,7 @@ class State {
   size_t bytes() const { return keys.bytes() + tree.bytes() + (two_edge ? two_edge->bytes() : 0); }
 
   void grow() {
-    if (keys.size() <= tree.graph.size()) return;
+    if (keys.size() <= tree.graph.size()) [[likely]] return;
     if (two_edge) two_edge->grow(keys.size());
     tree.grow(keys.size());
   }
@@ -68,6 +68,7 @@ class State {
     if (two_edge) units *= 6;
     bool trees_follow = 8 * batch.size() < units;
     tree.budget.reset(units);
+    size_t exchanges = tree.components.exchanges();
     for (; inserted_ < batch.inserts.size();) {
       look_ahead(batch.inserts, inserted_, trees_follow, false);
       auto [u, v] = batch.inserts[inserted_];
@@ -85,7 +86,8 @@ class State {
     if (!trees_follow) regrow();
     counts.null_rows += batch.null_rows;
     counts.components = tree.components.count();
-    assign_ids();
+    // A component can also pass to none but new vertices, by gaining some and losing the rest.
+    assign_ids(exchanges != tree.components.exchanges() || (!batch.inserts.empty() && !batch.deletes.empty()));
   }
 
   void commit() noexcept {
@@ -148,8 +150,11 @@ class State {
         if (trees_follow && !(deleting && tree.pieces.empty())) prefetch(&tree.components.labels[v]);
       });
     for (size_t i = at ? at + kNear : 0; i <= at + kNear && i < edges.size(); i++)
-      if (auto [u, v] = edges[i]; v != kNone)
+      if (auto [u, v] = edges[i]; v != kNone) {
         tree.graph.prefetch_slots(u, v), tree.graph.prefetch_slots(v, u);
+        for (Vertex end : {u, v})
+          if (tree.graph.degree(end) == deleting) tree.components.labels.prefetch_edit(end), tree.forest.links.prefetch_edit(end);
+      }
   }
 
   bool within_budget(void (State::*follow)(Vertex, Vertex), Vertex u, Vertex v) {
@@ -187,14 +192,13 @@ class State {
     counts.vertices--;
   }
 
-  void assign_ids() {
+  void assign_ids(bool may_pass_on) {
     succession.clear();
     auto& sets = tree.components.sets;
     if (sets.journal().empty()) return;
-    succession.read_journal(tree.components);
-    succession.bequeath(tree.components);
+    if (may_pass_on) succession.read_journal(tree.components), succession.bequeath(tree.components);
     for (const auto& entry : sets.journal())
-      if (Set& set = sets.edit(entry.index); set.size && !set.id) set.id = next_id++;
+      if (Set& set = sets.unrecorded(entry.index); set.size && !set.id) set.id = next_id++;
   }
 
   std::string describe(Vertex v) const {

@@ -85,7 +85,7 @@ class Succession {
     }
   }
 
-  // Passes old ids on. The overlapping sets must have id 0; those that inherit none keep it.
+  // Passes old ids on. The overlapping sets must be recorded, and have id 0; those that inherit none keep it.
   void bequeath(DsTree& components) {
     auto claim = [&](uint32_t i) {
       return std::pair(overlaps[i].shared, overlaps[i].label == olds[overlaps[i].old].label);
@@ -96,11 +96,11 @@ class Succession {
     auto precedence = [&](const Old& old) { return std::pair(overlaps[old.main].shared, -old.id); };
     for (int64_t place = 0; place < std::ssize(olds); place++) {
       if (olds[place].main == kNone) continue;
-      int64_t& id = components.sets.edit(overlaps[olds[place].main].label).id;
+      int64_t& id = components.sets.unrecorded(overlaps[olds[place].main].label).id;
       if (id == 0 || precedence(olds[place]) > precedence(olds[~id])) id = ~place;
     }
     for (const Overlap& overlap : overlaps)
-      if (int64_t& id = components.sets.edit(overlap.label).id; id < 0) id = olds[~id].id;
+      if (int64_t& id = components.sets.unrecorded(overlap.label).id; id < 0) id = olds[~id].id;
   }
 
   // After `bequeath`, and after the other sets got new ids. Leaves out what plainly did not change.
