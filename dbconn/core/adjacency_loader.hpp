@@ -1,9 +1,10 @@
-// Fills an empty Adjacency by a counting sort in two steps. Edge ends are first dealt into the regions of
-// buckets of consecutive vertices, and then each bucket, small enough for the cache, is sorted in place.
+// Fills an empty Adjacency by a counting sort in two steps. Edge ends are first dealt into buckets of
+// consecutive vertices, and then each bucket, small enough for the cache, is counted and sorted.
 #pragma once
 
 #include <atomic>
 #include <bit>
+#include <utility>
 
 #include "core/adjacency.hpp"
 
@@ -14,145 +15,140 @@ class AdjacencyLoader {
   using Chunks = std::vector<Vector<Edge>>;
 
   // `edges` holds no self-loop, and is emptied.
-  static void load(Adjacency& graph, Chunks& edges, size_t edge_count) {
+  static void load(Adjacency& graph, size_t vertices, Chunks& edges, size_t edge_count) {
     if (edge_count >= kNone / 2) throw TooLarge("a bulk build takes at most 2 billion edges");
-    AdjacencyLoader loader(graph, edges, edge_count);
-    loader.lay_out(loader.count_degrees());
-    in_parallel(loader.parts_, [&](size_t part) { loader.deal(part); });
+    AdjacencyLoader loader(graph, vertices, edge_count);
+    loader.deal(edges);
     edges.clear();
-    std::vector<FlatMap<uint32_t>> repeats(loader.parts_);
-    std::atomic<size_t> next = 0;
-    in_parallel(loader.parts_, [&](size_t part) {
-      Vector<uint32_t> cursors;
-      Vector<Vertex> scratch;
-      for (size_t bucket; (bucket = next++) < loader.buckets_;)
-        loader.sort(bucket, cursors, scratch, repeats[part]);
-    });
-    for (const auto& found : repeats) {
-      graph.repeats_.reserve(found.size());
-      found.each([&](uint64_t pair, uint32_t count) { graph.repeats_.at(pair, count); });
-    }
+    loader.sort_buckets();
     if (graph.repeats_.empty()) return;
     for (Vertex v = 0; v < graph.size(); v++) graph.tidy(v);
     graph.compact_if_wasteful();
   }
 
  private:
-  using Counts = std::vector<Vector<uint32_t>>;  // for each thread
+  // What one thread keeps from bucket to bucket.
+  struct Scratch {
+    Vector<uint32_t> cursors;
+    Vector<Vertex> plain;
+    FlatMap<uint32_t> repeats;
+  };
 
-  AdjacencyLoader(Adjacency& graph, const Chunks& edges, size_t edge_count)
-      : graph_(graph), edges_(edges), parts_(std::min<size_t>(threads_for(edge_count), 4)) {
-    size_t wanted = std::clamp<size_t>(edge_count >> 15, 1, 512);
-    shift_ = std::min<size_t>(std::bit_width(graph.size() / wanted), 16);
-    buckets_ = (graph.size() + (size_t{1} << shift_) - 1) >> shift_;
-    is_packed_ = std::bit_width(graph.size()) + shift_ <= 32;
+  AdjacencyLoader(Adjacency& graph, size_t vertices, size_t edge_count)
+      : graph_(graph), vertices_(vertices), parts_(threads_for(edge_count)) {
+    size_t wanted = std::clamp<size_t>((edge_count + vertices) >> 15, 1, 1024);
+    shift_ = std::min<size_t>(std::bit_width(vertices / wanted), 16);
+    buckets_ = (vertices + (size_t{1} << shift_) - 1) >> shift_;
+    is_packed_ = std::bit_width(vertices) + shift_ <= 32;
   }
 
   template <class Visit>
-  void each_chunk(size_t part, Visit visit) const {
-    for (size_t chunk = part; chunk < edges_.size(); chunk += parts_) visit(std::span(edges_[chunk]));
-  }
-  Vertex first_of(size_t bucket) const { return std::min(bucket << shift_, graph_.size()); }
-
-  Counts count_degrees() const {
-    constexpr size_t kAhead = 32;
-    Counts degrees(parts_);
-    in_parallel(parts_, [&](size_t part) {
-      degrees[part].assign(graph_.size(), 0);
-      each_chunk(part, [degree = degrees[part].data()](std::span<const Edge> edges) {
-        for (size_t i = 0; i < edges.size(); i++) {
-          if (i + kAhead < edges.size())
-            prefetch(degree + edges[i + kAhead].u), prefetch(degree + edges[i + kAhead].v);
-          degree[edges[i].u]++, degree[edges[i].v]++;
-        }
-      });
-    });
-    return degrees;
-  }
-
-  // Places the lists, and within each bucket's region, each thread's share.
-  void lay_out(const Counts& degrees) {
-    cursors_.assign(parts_, Vector<uint32_t>(buckets_));
-    size_t slots = 0;
-    for (size_t bucket = 0; bucket < buckets_; bucket++) {
-      slots = Adjacency::aligned(slots, SIZE_MAX);  // the region begins where its first list does
-      for (size_t part = 0, start = slots; part < parts_; part++) {
-        cursors_[part][bucket] = start;
-        for (Vertex v = first_of(bucket), end = first_of(bucket + 1); v < end; v++)
-          graph_.lists_[v].size += degrees[part][v], start += degrees[part][v];
-      }
-      for (auto& list : lists_of(bucket)) {
-        list.capacity = list.size ? Adjacency::capacity_for(list.size) : 0;
-        slots = Adjacency::aligned(slots, list.capacity);
-        list.offset = slots / Adjacency::kUnit;
-        slots += list.capacity;
-      }
-    }
-    if (slots >= kNone) throw TooLarge("a bulk build takes at most about 1.7 billion edges");
-    graph_.arena_.reserve(Adjacency::with_headroom(slots));
-    graph_.arena_.resize(slots);
-    if (!is_packed_) owners_.resize(slots);
-  }
-  std::span<Adjacency::List> lists_of(size_t bucket) {
-    return std::span(graph_.lists_).subspan(first_of(bucket), first_of(bucket + 1) - first_of(bucket));
+  void each_end(const Chunks& edges, size_t part, Visit visit) const {
+    for (size_t chunk = part; chunk < edges.size(); chunk += parts_)
+      for (auto [u, v] : edges[chunk]) visit(u, v), visit(v, u);
   }
 
   // An end is its neighbour, and its owner's place in the bucket: in the spare bits if there are enough.
-  void deal(size_t part) {
-    auto put = [arena = graph_.arena_.data(), cursors = cursors_[part].data(), owners = owners_.data(),
-                shift = shift_, is_packed = is_packed_](Vertex v, Vertex y) {
-      uint32_t at = cursors[v >> shift]++, owner = v & ((1 << shift) - 1);
-      prefetch(arena + at + 16);
-      if (is_packed) {
-        arena[at] = y << shift | owner;
-      } else {
-        arena[at] = y, owners[at] = owner;
-      }
-    };
-    each_chunk(part, [&](std::span<const Edge> edges) {
-      for (auto [u, v] : edges) put(u, v), put(v, u);
+  void deal(const Chunks& edges) {
+    std::vector<Vector<uint32_t>> cursors(parts_);
+    in_parallel(parts_, [&](size_t part) {
+      cursors[part].assign(buckets_, 0);
+      each_end(edges, part, [counts = cursors[part].data(), shift = shift_](Vertex v, Vertex) { counts[v >> shift]++; });
+    });
+    starts_.assign(1, 0);
+    for (uint32_t bucket = 0, end = 0; bucket < buckets_; bucket++) {
+      for (auto& cursor : cursors) end += std::exchange(cursor[bucket], end);
+      starts_.push_back(end);
+    }
+    ends_.resize(starts_.back());
+    if (!is_packed_) owners_.resize(ends_.size());
+    in_parallel(parts_, [&](size_t part) {
+      each_end(edges, part,
+               [ends = ends_.data(), cursors = cursors[part].data(), owners = owners_.data(), shift = shift_,
+                is_packed = is_packed_](Vertex v, Vertex y) {
+                 uint32_t at = cursors[v >> shift]++, owner = v & ((1 << shift) - 1);
+                 prefetch(ends + at + 16);
+                 if (is_packed) {
+                   ends[at] = y << shift | owner;
+                 } else {
+                   ends[at] = y, owners[at] = owner;
+                 }
+               });
     });
   }
-
-  void sort(size_t bucket, Vector<uint32_t>& cursors, Vector<Vertex>& scratch, FlatMap<uint32_t>& repeats) {
-    auto lists = lists_of(bucket);
-    Vertex* arena = graph_.arena_.data();
-    size_t begin = lists[0].offset * Adjacency::kUnit, end = cursors_.back()[bucket];
-    scratch.resize(end - begin);
-    std::copy(arena + begin, arena + end, scratch.data());
-    cursors.clear();
-    for (const auto& list : lists) cursors.push_back(list.offset * Adjacency::kUnit);
+  // Calls visit(owner, neighbour).
+  template <class Visit>
+  void each_dealt(size_t bucket, Visit visit) const {
+    const Vertex* ends = ends_.data();
+    const uint32_t begin = starts_[bucket], end = starts_[bucket + 1], shift = shift_;
     if (is_packed_) {
-      for (uint32_t shift = shift_; Vertex both : scratch)
-        arena[cursors[both & ((1 << shift) - 1)]++] = both >> shift;
+      for (size_t i = begin; i < end; i++) visit(ends[i] & ((1 << shift) - 1), ends[i] >> shift);
     } else {
-      for (size_t i = 0; i < scratch.size(); i++) arena[cursors[owners_[begin + i]]++] = scratch[i];
+      for (size_t i = begin; i < end; i++) visit(owners_[i], ends[i]);
     }
-    for (Vertex v = first_of(bucket); auto& list : lists) {
-      if (list.is_hub()) hash_hub(v, list, scratch, repeats);
+  }
+
+  void sort_buckets() {
+    graph_.lists_.reserve(Adjacency::with_headroom(vertices_));
+    graph_.lists_.resize(vertices_);
+    // More than the lists can need. Pages that none of them touches cost nothing.
+    graph_.arena_.resize(Adjacency::with_headroom(ends_.size() + vertices_ * Adjacency::kUnit) + buckets_ * Adjacency::kLine);
+    std::vector<Scratch> scratch(parts_);
+    std::atomic<size_t> next = 0;
+    in_parallel(parts_, [&](size_t part) {
+      for (size_t bucket; (bucket = next++) < buckets_;) sort(bucket, scratch[part]);
+    });
+    graph_.arena_.resize(taken_);
+    for (const Scratch& own : scratch) {
+      graph_.repeats_.reserve(own.repeats.size());
+      own.repeats.each([&](uint64_t pair, uint32_t count) { graph_.repeats_.at(pair, count); });
+    }
+  }
+
+  void sort(size_t bucket, Scratch& scratch) {
+    const size_t first = bucket << shift_;
+    auto lists = std::span(graph_.lists_).subspan(first, std::min(size_t{1} << shift_, vertices_ - first));
+    scratch.cursors.assign(lists.size(), 0);
+    uint32_t* cursors = scratch.cursors.data();
+    each_dealt(bucket, [&](uint32_t owner, Vertex) { cursors[owner]++; });
+    size_t slots = 0;
+    for (size_t i = 0; i < lists.size(); i++) {
+      uint32_t size = cursors[i], capacity = size ? Adjacency::capacity_for(size) : 0;
+      slots = Adjacency::aligned(slots, capacity);
+      lists[i] = {static_cast<uint32_t>(slots / Adjacency::kUnit), size, capacity, 0};
+      cursors[i] = slots, slots += capacity;
+    }
+    size_t region = taken_.fetch_add(Adjacency::aligned(slots, SIZE_MAX));
+    if (region + slots >= kNone) throw TooLarge("a bulk build takes at most about 1.7 billion edges");
+    each_dealt(bucket, [&, arena = graph_.arena_.data() + region](uint32_t owner, Vertex y) { arena[cursors[owner]++] = y; });
+    for (Vertex v = first; auto& list : lists) {
+      list.offset += region / Adjacency::kUnit;
+      if (list.is_hub()) hash_hub(v, list, scratch);
       v++;
     }
   }
 
-  void hash_hub(Vertex v, Adjacency::List& list, Vector<Vertex>& plain, FlatMap<uint32_t>& repeats) {
+  void hash_hub(Vertex v, Adjacency::List& list, Scratch& scratch) {
     constexpr size_t kAhead = 16;
     Vertex* slots = graph_.start(list);
+    Vector<Vertex>& plain = scratch.plain;
     plain.resize(list.size);
     std::copy_n(slots, list.size, plain.data());
     std::fill_n(slots, list.capacity, kNone);
     list.size = 0;
     for (size_t i = 0; i < plain.size(); i++) {
       if (i + kAhead < plain.size()) prefetch(slots + graph_.table(list).home(plain[i + kAhead]));
-      graph_.put(v, list, plain[i], repeats);
+      graph_.put(v, list, plain[i], scratch.repeats);
     }
   }
 
   Adjacency& graph_;
-  const Chunks& edges_;
-  size_t parts_, shift_, buckets_;
+  size_t vertices_, parts_, shift_, buckets_;
   bool is_packed_;
-  Counts cursors_;
+  Vector<uint32_t> starts_;  // of each bucket's ends
+  Vector<Vertex> ends_;
   Vector<uint16_t> owners_;
+  std::atomic<size_t> taken_ = 0;  // slots of the arena
 };
 
 }  // namespace dbconn

@@ -61,8 +61,9 @@ class Builder {
     engine->write([&](State& state) {
       keys_.forget_doubts();
       state.keys = std::move(keys_);
+      AdjacencyLoader::load(state.tree.graph, state.keys.size(), edges_, counts_.edges);
+      state.tree.forest.links.grow(state.keys.size());  // the forest is about to be written
       state.grow();
-      AdjacencyLoader::load(state.tree.graph, edges_, counts_.edges);
       state.counts = counts_;
       for (auto [u, v] : mentions_) state.tree.graph.add(u, v), state.counts.edges += u == v;
       for (Vertex v : unnamed_)

@@ -18,8 +18,8 @@ class DndTree {
 
   void grow(size_t vertices) {
     forest.links.grow(vertices, Link{0, kNone, 0});
-    components.grow(vertices);
     graph.grow(vertices);
+    components.grow(vertices);
   }
   size_t bytes() const {
     return graph.bytes() + forest.links.bytes() + components.bytes() + pieces.joints.bytes();

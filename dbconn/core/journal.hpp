@@ -34,11 +34,12 @@ class Journaled {
   }
   // For values that are recorded already, or that no reader and no rollback depends on.
   T& unrecorded(size_t index) { return values_[index]; }
-  void grow(size_t size, const T& fill) {
+  // Without a value to fill with, the new ones are left unset.
+  void grow(size_t size, const auto&... fill) {
     if (size <= values_.size()) return;
     edited_.resize(size / 64 + 1, 0);
     if (size > values_.capacity()) values_.reserve(size + size / 2);
-    values_.resize(size, fill);
+    values_.resize(size, fill...);
   }
 
   void prefetch_edit(uint32_t index) const { prefetch(&values_[index]), prefetch(&edited_[index / 64]); }

@@ -35,8 +35,11 @@ class Regrowth {
     };
     if (existing && reach(largest)) plant(largest);
     for (size_t least_degree : {2 * ends / (existing + 1) + 1, size_t{0}})
-      for (Vertex v = 0; v < graph_.size() && count_ < existing; v++)
-        if (graph_.degree(v) >= least_degree && reach(v)) plant(v);
+      for (size_t word = 0; word < reached_.size() && count_ < existing; word++)
+        for (uint64_t left = ~reached_[word]; left; left &= (left - 1) & ~reached_[word]) {
+          size_t v = 64 * word + std::countr_zero(left);
+          if (v < graph_.size() && graph_.degree(v) >= least_degree && reach(v)) plant(v);
+        }
     return std::move(order_);
   }
 

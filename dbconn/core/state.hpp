@@ -50,7 +50,7 @@ class State {
   size_t bytes() const { return keys.bytes() + tree.bytes() + (two_edge ? two_edge->bytes() : 0); }
 
   void grow() {
-    if (keys.size() <= tree.graph.size()) [[likely]] return;
+    if (keys.size() <= tree.components.labels.size()) [[likely]] return;
     if (two_edge) two_edge->grow(keys.size());
     tree.grow(keys.size());
   }
