@@ -43,8 +43,7 @@ class Adjacency {
       return prefetch(home), prefetch(home + kLine);
     }
     prefetch(start(list));
-    prefetch(start(list) + list.size / 2);
-    prefetch(start(list) + list.size);
+    if (list.capacity > kUnit) prefetch(start(list) + list.size / 2), prefetch(start(list) + list.size);
   }
 
   // Visits a neighbour once per edge to it.

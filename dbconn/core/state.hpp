@@ -61,13 +61,13 @@ class State {
     counts.components = tree.components.count();
   }
 
-  // Applies `batch`, inserts first so that fewer deletes cut anything off. Once the trees have had as
-  // much work as regrowing them takes, the rest changes only the adjacency and they are regrown.
+  // Applies `batch`, inserts first so that fewer deletes cut anything off. Once the trees are set to have
+  // more work than regrowing them takes, the rest changes only the adjacency and they are regrown.
   void apply() {
-    size_t units = counts.edges / 2 + 5 * counts.vertices + 4096;
+    size_t units = counts.edges / 2 + 4 * counts.vertices + 4096;
     if (two_edge) units *= 6;
     bool trees_follow = 8 * batch.size() < units;
-    tree.budget.reset(units);
+    tree.budget.reset(units, batch.size());
     size_t exchanges = tree.components.exchanges();
     for (; inserted_ < batch.inserts.size();) {
       look_ahead(batch.inserts, inserted_, trees_follow, false);
@@ -153,12 +153,13 @@ class State {
       if (auto [u, v] = edges[i]; v != kNone) {
         tree.graph.prefetch_slots(u, v), tree.graph.prefetch_slots(v, u);
         for (Vertex end : {u, v})
-          if (tree.graph.degree(end) == deleting) tree.components.labels.prefetch_edit(end), tree.forest.links.prefetch_edit(end);
+          if (trees_follow && tree.graph.degree(end) == deleting) tree.components.labels.prefetch_edit(end), tree.forest.links.prefetch_edit(end);
       }
   }
 
   bool within_budget(void (State::*follow)(Vertex, Vertex), Vertex u, Vertex v) {
     try {
+      tree.budget.begin_update();
       (this->*follow)(u, v == u ? kNone : v);
       return true;
     } catch (const OverBudget&) {

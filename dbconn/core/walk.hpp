@@ -13,13 +13,19 @@ class Budget {
  public:
   static constexpr size_t kVertex = 3;
 
-  void reset(size_t units) { left_ = static_cast<int64_t>(units); }
+  // A quarter is there at once, and the rest comes update by update. So a batch that spends too fast is
+  // given up early.
+  void reset(size_t units, size_t updates) {
+    left_ = units / 4, share_ = units - left_;
+    if (updates > 1) share_ /= updates;
+  }
+  void begin_update() { left_ += share_; }
   void spend(size_t units) {
     if ((left_ -= static_cast<int64_t>(units)) < 0) throw OverBudget{};
   }
 
  private:
-  int64_t left_ = 0;
+  int64_t left_ = 0, share_ = 0;
 };
 
 class Walk {
