@@ -16,12 +16,11 @@ struct Rows {
   int64_t sign = 1;
 
   int64_t weight(size_t row) const { return weights ? sign * weights[row] : sign; }
-  Rows slice(size_t begin, size_t count) const {
-    Rows part = *this;
-    part.source.offset += begin, part.source.size = count;
-    if (target) part.target->offset += begin, part.target->size = count;
-    if (weights) part.weights += begin;
-    return part;
+  // Narrows a copy of `all` to some of its rows.
+  void select(const Rows& all, size_t begin, size_t count) {
+    source.offset = all.source.offset + begin, source.size = count;
+    if (target) target->offset = all.target->offset + begin, target->size = count;
+    if (weights) weights = all.weights + begin;
   }
   void require(Family family) const {
     source.require(family);

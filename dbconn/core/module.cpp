@@ -119,10 +119,11 @@ void bind_version(nb::module_& module) {
 // Calls `visit` with the rows from each bound to the next.
 template <class Visit>
 void each_slice(const Rows& rows, const In<int64_t>& bounds, Visit visit) {
+  Rows slice = rows;
   for (size_t i = 1; i < bounds.size(); i++) {
     size_t begin = bounds.data()[i - 1], end = bounds.data()[i];
     if (begin > end || end > rows.source.size) throw BadInput("a slice is out of range");
-    Rows slice = rows.slice(begin, end - begin);
+    slice.select(rows, begin, end - begin);
     visit(std::span(&slice, 1));
   }
 }

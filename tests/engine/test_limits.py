@@ -23,10 +23,11 @@ def test_a_path_of_ten_million_vertices():
 
 def test_a_hub_grows_shrinks_and_keeps_its_repeats():
     graph, leaves = Graph(), np.arange(1, 50_001)
-    graph.insert(np.zeros_like(leaves), leaves)
+    spokes = np.repeat([0, 50_001, 50_002], len(leaves)), np.tile(leaves, 3)
+    graph.insert(*spokes)
     graph.insert([0] * 1000, [7] * 1000)
     full = graph._engine.bytes()
-    graph.delete(leaves, np.zeros_like(leaves))
+    graph.delete(*reversed(spokes))
     graph._engine.check()
     assert graph.members(0).to_pylist() == [0, 7] and graph.edge_count() == 1000
     assert graph._engine.bytes() < full
