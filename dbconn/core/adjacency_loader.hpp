@@ -53,7 +53,8 @@ class AdjacencyLoader {
     std::vector<Vector<uint32_t>> cursors(parts_);
     in_parallel(parts_, [&](size_t part) {
       cursors[part].assign(buckets_, 0);
-      each_end(edges, part, [counts = cursors[part].data(), shift = shift_](Vertex v, Vertex) { counts[v >> shift]++; });
+      each_end(edges, part,
+               [counts = cursors[part].data(), shift = shift_](Vertex v, Vertex) { counts[v >> shift]++; });
     });
     starts_.assign(1, 0);
     for (uint32_t bucket = 0, end = 0; bucket < buckets_; bucket++) {
@@ -92,7 +93,8 @@ class AdjacencyLoader {
     graph_.lists_.reserve(Adjacency::with_headroom(vertices_));
     graph_.lists_.resize(vertices_);
     // More than the lists can need. Pages that none of them touches cost nothing.
-    graph_.arena_.resize(Adjacency::with_headroom(ends_.size() + vertices_ * Adjacency::kUnit) + buckets_ * Adjacency::kLine);
+    graph_.arena_.resize(Adjacency::with_headroom(ends_.size() + vertices_ * Adjacency::kUnit) +
+                         buckets_ * Adjacency::kLine);
     std::vector<Scratch> scratch(parts_);
     std::atomic<size_t> next = 0;
     in_parallel(parts_, [&](size_t part) {
@@ -120,7 +122,9 @@ class AdjacencyLoader {
     }
     size_t region = taken_.fetch_add(Adjacency::aligned(slots, SIZE_MAX));
     if (region + slots >= kNone) throw TooLarge("a bulk build takes at most about 1.7 billion edges");
-    each_dealt(bucket, [&, arena = graph_.arena_.data() + region](uint32_t owner, Vertex y) { arena[cursors[owner]++] = y; });
+    each_dealt(bucket, [&, arena = graph_.arena_.data() + region](uint32_t owner, Vertex y) {
+      arena[cursors[owner]++] = y;
+    });
     for (Vertex v = first; auto& list : lists) {
       list.offset += region / Adjacency::kUnit;
       if (list.is_hub()) hash_hub(v, list, scratch);

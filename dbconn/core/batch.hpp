@@ -39,7 +39,8 @@ class Sieve {
  private:
   size_t word(uint64_t item) const { return scale(mix(item), words_.size()); }
   static uint64_t bits(uint64_t item) {
-    return uint64_t{1} << (mix(item) >> 8) % 64 | uint64_t{1} << (mix(item) >> 14) % 64 | uint64_t{1} << (mix(item) >> 20) % 64;
+    return uint64_t{1} << (mix(item) >> 8) % 64 | uint64_t{1} << (mix(item) >> 14) % 64 |
+           uint64_t{1} << (mix(item) >> 20) % 64;
   }
 
   Vector<uint64_t> words_;
@@ -85,7 +86,8 @@ class Batch {
       if (in_both.may_hold(pair_of(edge))) unmatched.at(pair_of(edge))++;
     if (unmatched.empty()) return;
     auto take = [&](uint64_t pair) { return unmatched.get(pair) && unmatched.at(pair)--; };
-    if (!std::erase_if(many, [&](Edge edge) { return in_both.may_hold(pair_of(edge)) && take(pair_of(edge)); }))
+    if (!std::erase_if(many,
+                       [&](Edge edge) { return in_both.may_hold(pair_of(edge)) && take(pair_of(edge)); }))
       return;
     std::erase_if(few, [&](Edge edge) { return in_both.may_hold(pair_of(edge)) && !take(pair_of(edge)); });
   }

@@ -95,7 +95,8 @@ struct Column {
   // Calls `visit` with the typed array of an integer column.
   template <class Visit>
   auto with_integers(Visit visit) const {
-    if (layout == kInt64) [[likely]] return visit(as<int64_t>());
+    if (layout == kInt64) [[likely]]
+      return visit(as<int64_t>());
     // clang-format off
     switch (layout) {
       case kInt8: return visit(as<int8_t>());

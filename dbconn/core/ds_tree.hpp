@@ -101,7 +101,8 @@ class DsTree {
   }
 
   void commit() noexcept {
-    if (!sets.is_recording() || !sets.journal().empty()) commit_changes();  // no label changes without its set
+    if (!sets.is_recording() || !sets.journal().empty())
+      commit_changes();  // no label changes without its set
   }
   void rollback() noexcept {
     labels.rollback(), sets.rollback();

@@ -100,7 +100,8 @@ class Keys {
   }
 
   template <class Unknown>
-  [[gnu::noinline]] void resolve(const Column& column, size_t begin, size_t count, Vertex* out, Unknown unknown) const {
+  [[gnu::noinline]] void resolve(const Column& column, size_t begin, size_t count, Vertex* out,
+                                 Unknown unknown) const {
     KeyStorage storage[kBlock];
     Key keys[kBlock];
     uint32_t hashes[kBlock], guesses[kBlock], rows[kBlock], hashed = 0;

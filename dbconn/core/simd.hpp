@@ -65,9 +65,11 @@ template <class Integer>
 inline uint32_t equal_lanes(const uint32_t* values, uint32_t wanted) {
 #ifdef __x86_64__
   auto four = [&](int i) {
-    return _mm_cmpeq_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(values) + i), _mm_set1_epi32(wanted));
+    return _mm_cmpeq_epi32(_mm_loadu_si128(reinterpret_cast<const __m128i*>(values) + i),
+                           _mm_set1_epi32(wanted));
   };
-  return _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(four(0), four(1)), _mm_packs_epi32(four(2), four(3))));
+  return _mm_movemask_epi8(
+      _mm_packs_epi16(_mm_packs_epi32(four(0), four(1)), _mm_packs_epi32(four(2), four(3))));
 #else
   uint32_t equal = 0;
   for (int i = 0; i < 16; i++) equal |= uint32_t{values[i] == wanted} << i;

@@ -50,7 +50,8 @@ class State {
   size_t bytes() const { return keys.bytes() + tree.bytes() + (two_edge ? two_edge->bytes() : 0); }
 
   void grow() {
-    if (keys.size() <= tree.components.labels.size()) [[likely]] return;
+    if (keys.size() <= tree.components.labels.size()) [[likely]]
+      return;
     if (two_edge) two_edge->grow(keys.size());
     tree.grow(keys.size());
   }
@@ -87,7 +88,8 @@ class State {
     counts.null_rows += batch.null_rows;
     counts.components = tree.components.count();
     // A component can also pass to none but new vertices, by gaining some and losing the rest.
-    assign_ids(exchanges != tree.components.exchanges() || (!batch.inserts.empty() && !batch.deletes.empty()));
+    assign_ids(exchanges != tree.components.exchanges() ||
+               (!batch.inserts.empty() && !batch.deletes.empty()));
   }
 
   void commit() noexcept {
@@ -153,7 +155,8 @@ class State {
       if (auto [u, v] = edges[i]; v != kNone) {
         tree.graph.prefetch_slots(u, v), tree.graph.prefetch_slots(v, u);
         for (Vertex end : {u, v})
-          if (trees_follow && tree.graph.degree(end) == deleting) tree.components.labels.prefetch_edit(end), tree.forest.links.prefetch_edit(end);
+          if (trees_follow && tree.graph.degree(end) == deleting)
+            tree.components.labels.prefetch_edit(end), tree.forest.links.prefetch_edit(end);
       }
   }
 

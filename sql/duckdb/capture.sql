@@ -47,8 +47,17 @@ DROP TABLE IF EXISTS {home}.fence_{uid};
 DROP TABLE IF EXISTS {home}.log_{uid};
 DROP SEQUENCE IF EXISTS {home}.sequence_{uid}
 
--- name: prepare_poll
--- Two statements, since DuckDB plans a count anew each time, and with it all that stands beside it.
+-- name: is_configuration_locked
+SELECT current_setting('lock_configuration')
+
+-- name: stop_optimising
+SET SESSION enable_optimizer = false
+
+-- name: resume_optimising
+RESET SESSION enable_optimizer
+
+-- name: prepare_reads
+PREPARE dbconn_after AS {after};
 PREPARE dbconn_count AS SELECT count(*) FROM {home}.log_{uid};
 PREPARE dbconn_poll AS
 SELECT 'snapshot', snapshot FROM {home}.indexes WHERE uid = '{uid}'

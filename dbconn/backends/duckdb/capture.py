@@ -5,7 +5,6 @@ Sequence order is not commit order, so the position is the set of log rows taken
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import duckdb
 import numpy as np
@@ -17,6 +16,7 @@ from dbconn._window import Clock
 from dbconn.backends.definition import Definition
 from dbconn.backends.duckdb.cursor import Cursor, Database, sql
 from dbconn.backends.duckdb.define import check_still_fits
+from dbconn.backends.duckdb.log import Log, Poll
 from dbconn.backends.duckdb.source import TableSource
 from dbconn.backends.duckdb.triggers import Triggers
 from dbconn.backends.protocol import Checkpoint, Delta, OutOfStep, Position
@@ -24,12 +24,6 @@ from dbconn.errors import SourceError
 from dbconn.graph import Graph
 
 _MODULUS = 2**64
-
-
-class Poll(NamedTuple):
-    log_rows: int | None = None  # None if the log or the catalog is gone
-    snapshot: tuple[str | None, ...] = ()
-    triggers: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -54,7 +48,7 @@ class TriggerSource(TableSource):
     def __init__(self, database: Database, definition: Definition) -> None:
         super().__init__(database, definition)
         self._triggers = Triggers(database, definition)
-        self._prepared_on: Cursor | None = None
+        self._reader: Log | None = None
         self._taken, self._checksum = Taken(), 0
         self._seen = Poll()
         self._own_snapshot: str | None = None
@@ -104,7 +98,7 @@ class TriggerSource(TableSource):
     def scan(self) -> Delta:
         poll = self._poll()
         check_still_fits(self.database, self.cursor, self.definition)
-        present = self._sequence_numbers(poll)
+        present = self._log.sequence_numbers(poll)
         clock, move_clock = self.next_clock()
         sums: list[int] = []
 
@@ -130,42 +124,32 @@ class TriggerSource(TableSource):
         if not is_whole and self._whole_triggers is self._whole_at_begin:
             self._whole_triggers = None
 
+    @property
+    def _log(self) -> Log:
+        if self._reader is None or self._reader.cursor is not self.cursor:
+            self._reader = Log(self.cursor, self._triggers, self.selection)
+        return self._reader
+
     def _poll(self) -> Poll:
         try:
-            if self._prepared_on is not self.cursor:
-                self.cursor.rows(self._triggers.sql("prepare_poll"))
-                self._prepared_on = self.cursor
-            return _run_poll(self.cursor)
+            return self._log.poll()
         except duckdb.CatalogException:
             self.restart()
             return Poll()
 
     def _untaken(self, poll: Poll, is_reset: bool) -> tuple[pa.Table | None, NDArray[np.int64] | None]:
         """The log's new rows; and all of its sequence numbers, where counting cannot tell which are new."""
+        span = self.selection.span(self.clock)
         if poll.log_rows is not None and not is_reset:
-            log = self._log_after(self._taken.highest)
+            log = self._log.after(self._taken.highest, span, poll, poll.log_rows - self._taken.count)
             if self._taken.count + len(log) == poll.log_rows:
                 return log, None
-        present = self._sequence_numbers(poll)
+        present = self._log.sequence_numbers(poll)
         new = present[~np.isin(present, self._taken.all())]
         if not len(new):
             return None, present
-        log = self._log_after(int(new.min()) - 1)
+        log = self._log.after(int(new.min()) - 1, span, poll, int((present >= new.min()).sum()))
         return log.filter(np.isin(log["seq"].to_numpy(), new)), present
-
-    def _log_after(self, number: int) -> pa.Table:
-        selection = self.selection
-        in_window = selection.within(selection.span(self.clock))
-        weight = (
-            f"if(listed OR weight IS NULL OR {in_window}, weight, 0)" if self.definition.window else "weight"
-        )
-        extra = f"seq, listed, {selection.digest} AS digest, {weight} AS weight"
-        return self.cursor.table(selection.read(self._triggers.sql("log_after", after=number), extra))
-
-    def _sequence_numbers(self, poll: Poll) -> NDArray[np.int64]:
-        if not poll.log_rows:
-            return np.empty(0, np.int64)
-        return np.asarray(self.cursor.table(self._triggers.sql("sequence_numbers"))["seq"].to_numpy())
 
     def _window_moves(self, clock: Clock) -> Iterator[tuple[pa.Table, NDArray[np.int64]]]:
         """The rows that enter the window and those that leave it, which the table itself still has."""
@@ -246,19 +230,9 @@ class TriggerSource(TableSource):
 
     def _poll_once(self, cursor: Cursor) -> Poll:
         try:
-            cursor.rows(self._triggers.sql("prepare_poll"))
-            return _run_poll(cursor)
+            return Log(cursor, self._triggers, self.selection).poll()
         except duckdb.CatalogException:
             return Poll()
-
-
-def _run_poll(cursor: Cursor) -> Poll:
-    [(log_rows,)], rows = cursor.frequent("EXECUTE dbconn_count"), cursor.frequent("EXECUTE dbconn_poll")
-
-    def values(kind: str) -> list[str]:
-        return [value for found, value in rows if found == kind]
-
-    return Poll(log_rows, tuple(values("snapshot")), frozenset(values("trigger")))
 
 
 def _weighted_sum(table: pa.Table, weights: NDArray[np.int64]) -> int:
