@@ -14,7 +14,7 @@ class Keys {
   Keys(Family family, size_t limit) : family_(family), limit_(std::min<size_t>(limit, kNone - 1)) {}
 
   Family family() const { return family_; }
-  size_t size() const { return span_ + table_.numbers(); }
+  size_t size() const { return span_ + stored().numbers(); }
   size_t bytes() const { return table_.bytes(); }
 
   // Whether a window of `span` numbers wastes little enough on a graph of this many vertices.
@@ -24,12 +24,12 @@ class Keys {
   void open_window(int64_t base, size_t span) { base_ = base, span_ = span; }
 
   Key key(Vertex v, KeyStorage& storage) const {
-    return v < span_ ? integer_key(static_cast<int64_t>(base_ + v), storage) : table_[v - span_];
+    return v < span_ ? integer_key(static_cast<int64_t>(base_ + v), storage) : stored()[v - span_];
   }
 
   // Numbers up to kBlock rows. Null and unknown keys give kNone.
   void find(const Column& column, size_t begin, size_t count, Vertex* out) const {
-    if (is_plain(column) && table_.numbers() == 0) {
+    if (is_plain(column) && stored().numbers() == 0) {
       find_in_window(column, begin, count, out);
     } else {
       resolve(column, begin, count, out, [](Key, uint32_t) { return kNone; });
@@ -39,12 +39,12 @@ class Keys {
   // As `find`, but numbers unknown keys too. The window may widen to suit `expected_vertices`.
   void intern(const Column& column, size_t begin, size_t count, Vertex* out,
               std::optional<size_t> expected_vertices) {
-    if (is_plain(column) && table_.numbers() == 0 && find_in_window(column, begin, count, out)) return;
+    if (is_plain(column) && stored().numbers() == 0 && find_in_window(column, begin, count, out)) return;
     resolve(column, begin, count, out, [&](Key key, uint32_t hash) {
-      if (is_int64(key) && table_.numbers() == 0 && expected_vertices &&
+      if (is_int64(key) && stored().numbers() == 0 && expected_vertices &&
           widen_to(as_int64(key), *expected_vertices))
         return in_window(key);
-      if (size() >= limit_ && !table_.has_spare_number())
+      if (size() >= limit_ && !stored().has_spare_number())
         throw TooLarge("an index holds at most " + std::to_string(limit_) + " vertices; split the table");
       if (doubtful_.size() == doubtful_.capacity()) doubtful_.reserve(2 * doubtful_.size() + 16);
       doubtful_.push_back(static_cast<Vertex>(span_ + table_.add(key, hash)));
@@ -70,7 +70,7 @@ class Keys {
     Vector<Vertex> swept;
     swept.swap(doubtful_);
     for (Vertex v : swept) {
-      if (exists(v) || !table_.holds(v - span_)) continue;
+      if (exists(v) || !stored().holds(v - span_)) continue;
       is_read(v) ? doubtful_.push_back(v) : table_.erase(v - span_);
     }
     waiting_ = doubtful_.size();
@@ -79,6 +79,7 @@ class Keys {
   bool has_doubts() const { return !doubtful_.empty(); }
 
  private:
+  const KeyStore& stored() const { return table_.keys(); }
   bool is_int64(Key key) const { return family_ == Family::kInteger && key.size() == 8; }
   bool is_plain(const Column& column) const {
     return column.is_integer() && column.layout != Column::kUint64 && !column.validity;
@@ -114,10 +115,11 @@ class Keys {
       keys[hashed] = key, rows[hashed++] = i;
     }
     for (uint32_t i = 0; i < hashed; i++) guesses[i] = table_.guess(hashes[i]);
-    for (uint32_t i = 0; table_.has_long_keys() && i < hashed; i++) table_.prefetch_key(guesses[i]);
+    for (uint32_t i = 0; stored().has_long_keys() && i < hashed; i++)
+ if (guesses[i] != kNone) stored().prefetch_key(guesses[i]);
     for (uint32_t i = 0; i < hashed; i++) {
       uint32_t number = guesses[i];
-      if (number == kNone || !same_key(table_[number], keys[i])) {
+      if (number == kNone || !same_key(stored()[number], keys[i])) {
         if ((out[rows[i]] = in_window(keys[i])) != kNone) continue;  // an earlier row may have widened it
         number = table_.find(keys[i], hashes[i]);
       }

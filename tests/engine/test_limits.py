@@ -83,3 +83,16 @@ def test_out_of_memory_leaves_the_last_version():
     """
     output = subprocess.check_output([sys.executable, "-c", textwrap.dedent(script)], text=True)
     assert output.startswith("out of memory") and output.endswith("4 True 4\n")
+
+
+def test_keys_keep_their_numbers_as_their_lengths_drift():
+    graph, rounds = Graph(), []
+    for length, count in [(3, 20), (20, 200), (40, 2000), (100, 6000), (5, 60_000)]:
+        keys = [str(n).rjust(length + n % 3, "é" if n % 7 else "x") for n in range(count)]
+        keys = [key for key in keys if all(key not in earlier for earlier in rounds)]
+        graph.insert(keys[:-1], keys[1:])
+        graph.delete(keys[-6:-1], keys[-5:])  # leaves numbers free
+        rounds.append(dict.fromkeys(keys[:-5]))
+        for kept in rounds:
+            assert set(graph.members(next(iter(kept))).to_pylist()) == set(kept)
+        assert graph.component_id(keys[-5:]).null_count == 5
