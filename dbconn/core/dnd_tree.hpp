@@ -71,9 +71,12 @@ class DndTree {
     size_t size = size_t{components.size_at(u)} + components.size_at(v);
     if (is_small(components.held_at(u), size) && components.is_whole(label(u)))
       return absorb(u, v, [](Vertex, Vertex) { return true; });
-    components.regroup(pieces.whole_tree(label(u), budget), components.component_at(v));
+    auto moved = pieces.whole_tree(label(u), budget);
+    bool is_crumbled = moved.size() * moved.size() > 16 * size_t{components.size_at(u)};
+    components.regroup(moved, components.component_at(v));
     pieces.link({u, v});
-    if (is_small(std::min(components.held_at(u), components.held_at(v)), size)) fuse(label(u));
+    if (is_crumbled) coarsen(moved, size);
+    if (label(u) != label(v) && is_small(std::min(components.held_at(u), components.held_at(v)), size)) fuse(label(u));
   }
   // Hangs u's piece under v, reaching its vertices along the edges that `follow` allows.
   template <class Follow>
@@ -184,6 +187,15 @@ class DndTree {
     uint32_t emptied = label(u);
     absorb(u, v, [](Vertex, Vertex) { return true; });
     pieces.hand_over(emptied);
+  }
+
+  // Pieces that were made while their component was small are too many once it is large.
+  void coarsen(std::span<const uint32_t> some, size_t component_size) {
+    auto is_crumb = [&](uint32_t piece) {
+      return piece != kNone && is_small(components.sets[piece].held, component_size);
+    };
+    for (uint32_t piece : some)
+      if (is_crumb(piece) && is_crumb(pieces.parent(piece))) fuse(piece);
   }
 
   // Moves one side of a cut to a piece of its own, with the bridges that were met on that side.

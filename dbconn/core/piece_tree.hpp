@@ -82,15 +82,15 @@ class PieceTree {
   }
 
   std::span<const uint32_t> whole_tree(uint32_t piece, Budget& budget) {
-    for (tours_[0].start(piece); tours_[0].step(*this);) continue;
-    return budget.spend(tours_[0].queue.size() * Budget::kVertex), tours_[0].queue;
+    for (tours_[0].start(piece, count_ + 1); tours_[0].step(*this);) continue;
+    return budget.spend(tours_[0].end * Budget::kVertex), tours_[0].found();
   }
   // Of two trees, the one with fewer pieces. The piece that it was given by comes first.
   std::span<const uint32_t> smaller_tree(uint32_t a, uint32_t b, Budget& budget) {
-    tours_[0].start(a), tours_[1].start(b);
+    tours_[0].start(a, count_ + 1), tours_[1].start(b, count_ + 1);
     size_t side = 0;
     while (tours_[side].step(*this)) side ^= 1;
-    return budget.spend(2 * tours_[side].queue.size() * Budget::kVertex), tours_[side].queue;
+    return budget.spend(2 * tours_[side].end * Budget::kVertex), tours_[side].found();
   }
 
   void commit() noexcept { joints.commit(), committed_count_ = count_; }
@@ -100,15 +100,19 @@ class PieceTree {
   // Follows a joint's three pointers, so that a step is short even at a piece with many children.
   struct Tour {
     Vector<uint32_t> queue, came_from;
-    size_t head = 0;
+    size_t head = 0, end = 0;
 
-    void start(uint32_t piece) { queue.assign(1, piece), came_from.assign(1, kNone), head = 0; }
+    void start(uint32_t piece, size_t most) {
+      if (came_from.size() < most) queue.resize(2 * most), came_from.resize(2 * most);
+      queue[0] = piece, came_from[0] = kNone, head = 0, end = 1;
+    }
+    std::span<const uint32_t> found() const { return {queue.data(), end}; }
     bool step(const PieceTree& tree) {
       const uint32_t piece = queue[head], from = came_from[head];
       const Joint joint = tree[piece];
       for (uint32_t other : {joint.first_child, joint.next, joint.previous})
-        if (other != kNone && other != from) queue.push_back(other), came_from.push_back(piece);
-      return ++head < queue.size();
+        if (other != kNone && other != from) queue[end] = other, came_from[end++] = piece;
+      return ++head < end;
     }
   };
 
