@@ -86,8 +86,9 @@ def _on_graph(name: str, quick: bool) -> Iterator[Row]:
     race.run_ours(mass, slice(count, None), count)
     rows = [race.measure(f"{name}: delete, then re-insert", mass, count, BATCH_TARGETS.get(name, 1))]
     churn_count = min(count, CHURN.get(name, count)) if name != "joined cliques" else 5
-    churn = workloads.churn(graph, churn_count, last=CUT_EDGES.get(name) and min(CUT_EDGES[name], len(graph)))
-    rows.append(race.measure(f"{name}: churn", churn, 1))
+    # Each round draws edges of its own, since dbconn cuts an edge more cheaply the second time.
+    churn = workloads.churn(graph, REPEATS * churn_count, last=CUT_EDGES.get(name))
+    rows.append(race.measure(f"{name}: churn", churn, 1, parts=REPEATS))
     if name in ("uniform", "grid", "path"):
         rows += [race.in_batches(name, mass, batch, rows[0]) for batch in (1, 10, 1000)]
         huge = workloads.delete_then_reinsert(graph, 10 * count)
@@ -95,7 +96,7 @@ def _on_graph(name: str, quick: bool) -> Iterator[Row]:
     if name in ("uniform", "grid", "usroads"):
         wear = workloads.churn(graph, 50 * count if not quick else count, seed=1)
         race.run_ours(wear, slice(None), 1)
-        rows.append(race.measure(f"{name}: churn after {len(wear):,} updates", churn, 1))
+        rows.append(race.measure(f"{name}: churn after {len(wear):,} updates", churn, 1, parts=REPEATS))
     race.check(graph)
 
     evolving = {"sliding window": workloads.sliding_window(graph, 0.7, count // 2)}

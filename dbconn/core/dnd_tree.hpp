@@ -76,7 +76,8 @@ class DndTree {
     components.regroup(moved, components.component_at(v));
     pieces.link({u, v});
     if (is_crumbled) coarsen(moved, size);
-    if (label(u) != label(v) && is_small(std::min(components.held_at(u), components.held_at(v)), size)) fuse(label(u));
+    if (label(u) != label(v) && is_small(std::min(components.held_at(u), components.held_at(v)), size))
+      fuse(label(u));
   }
   // Hangs u's piece under v, reaching its vertices along the edges that `follow` allows.
   template <class Follow>

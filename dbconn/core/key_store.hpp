@@ -48,7 +48,8 @@ class KeyStore {
   void refit() {
     for (size_t width = kNarrowest; width <= kWidest; width += kNarrowest) {
       size_t misfits = 0;
-      for (uint32_t number = 0; number < numbers_; number++) misfits += holds(number) && !fits(size_of(number), width);
+      for (uint32_t number = 0; number < numbers_; number++)
+        misfits += holds(number) && !fits(size_of(number), width);
       if (8 * misfits <= numbers_) return width == width_ ? void() : repack(width);
     }
     if (width_ != kNarrowest) repack(kNarrowest);
@@ -59,7 +60,9 @@ class KeyStore {
   static constexpr size_t kHeader = sizeof(uint32_t), kNarrowest = 16, kWidest = 64;
 
   static bool fits(size_t size, size_t width) { return size + kHeader <= width; }
-  static void prefetch_ends(Key bytes) { prefetch(bytes.data()), prefetch(bytes.data() + bytes.size() - !bytes.empty()); }
+  static void prefetch_ends(Key bytes) {
+    prefetch(bytes.data()), prefetch(bytes.data() + bytes.size() - !bytes.empty());
+  }
   Key record(uint32_t number) const { return {records_.data() + number * width_, width_}; }
   uint32_t size_of(uint32_t number) const { return word_at<uint32_t>(record(number), 0); }
   uint64_t word_of(uint32_t number) const { return word_at<uint64_t>(record(number), kHeader); }
@@ -79,7 +82,8 @@ class KeyStore {
     packed.width_ = width, packed.numbers_ = numbers_, packed.free_ = free_;
     packed.records_.resize(numbers_ * width);
     for (uint32_t number = 0; number < numbers_; number++)
-      holds(number) ? packed.put(number, (*this)[number]) : void(packed.write(number, kNone, word_of(number)));
+      holds(number) ? packed.put(number, (*this)[number])
+                    : void(packed.write(number, kNone, word_of(number)));
     *this = std::move(packed);
   }
 

@@ -11,7 +11,9 @@ namespace dbconn {
 inline bool same_key(Key a, Key b) {
   size_t size = a.size();
   if (size != b.size() || size < 4 || size > 64) return a == b;
-  auto differ = [&](auto word, size_t at) { return word_at<decltype(word)>(a, at) ^ word_at<decltype(word)>(b, at); };
+  auto differ = [&](auto word, size_t at) {
+    return word_at<decltype(word)>(a, at) ^ word_at<decltype(word)>(b, at);
+  };
   if (size < 8) return !(differ(uint32_t{}, 0) | differ(uint32_t{}, size - 4));
   uint64_t difference = differ(uint64_t{}, size - 8);
   for (size_t at = 0; at + 8 < size && !difference; at += 8) difference = differ(uint64_t{}, at);

@@ -116,7 +116,7 @@ class Keys {
     }
     for (uint32_t i = 0; i < hashed; i++) guesses[i] = table_.guess(hashes[i]);
     for (uint32_t i = 0; stored().has_long_keys() && i < hashed; i++)
- if (guesses[i] != kNone) stored().prefetch_key(guesses[i]);
+      if (guesses[i] != kNone) stored().prefetch_key(guesses[i]);
     for (uint32_t i = 0; i < hashed; i++) {
       uint32_t number = guesses[i];
       if (number == kNone || !same_key(stored()[number], keys[i])) {
