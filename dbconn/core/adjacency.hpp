@@ -36,14 +36,23 @@ class Adjacency {
     return {start(list), list.is_hub() ? list.capacity : list.size};
   }
   void prefetch_list(Vertex v) const { prefetch(&lists_[v]); }
-  void prefetch_slots(Vertex v, Vertex wanted) const {
+  void prefetch_slots(Vertex v) const {
+    const List& list = lists_[v];
+    prefetch(start(list));
+    if (list.capacity > kUnit && !list.is_hub()) prefetch(start(list) + list.size);
+  }
+  // Fetches what adding or removing the neighbour y will touch.
+  void prefetch_change(Vertex v, Vertex y, bool removing) const {
     const List& list = lists_[v];
     if (list.is_hub()) {
-      const Vertex* home = start(list) + table(list).home(wanted);
+      const Vertex* home = start(list) + table(list).home(y);
       return prefetch(home), prefetch(home + kLine);
     }
-    prefetch(start(list));
-    if (list.capacity > kUnit) prefetch(start(list) + list.size / 2), prefetch(start(list) + list.size);
+    prefetch(start(list) + list.size - removing);
+    if (!removing || list.capacity == kUnit) return;
+    prefetch(start(list)), prefetch(start(list) + list.size / 2);
+    if (list.size > 2 * kLine)
+      for (size_t at = kLine; at < list.size; at += kLine) prefetch(start(list) + at);
   }
 
   // Visits a neighbour once per edge to it.
@@ -144,7 +153,10 @@ class Adjacency {
   bool detach(Vertex v, Vertex y) noexcept {
     List& list = lists_[v];
     if (!list.is_hub()) {
-      Vertex *end = start(list) + list.size, *found = std::find(start(list), end, y);
+      Vertex *found = start(list), *end = found + list.size;
+      uint32_t lanes = 0;
+      while (end - found >= ptrdiff_t{kLine} && !(lanes = equal_lanes(found, y))) found += kLine;
+      found = lanes ? found + std::countr_zero(lanes) : std::find(found, end, y);
       if (found == end) return false;
       *found = end[-1];
     } else {

@@ -1,6 +1,8 @@
 // A batch of changes, as vertex numbers, with inserts and deletes of the same edge cancelled out.
 #pragma once
 
+#include <bit>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -58,6 +60,8 @@ class Batch {
     for (const Rows& rows : parts) rows.require(keys.family()), vertices += 2 * rows.source.size;
     for (const Rows& rows : parts) {
       size_t row = 0;
+      if (rows.source.size >= kLong)  // pages that stay untouched cost nothing
+        inserts.reserve(inserts.size() + rows.source.size), deletes.reserve(deletes.size() + rows.source.size);
       // The first few rows skip the set-up that reading in blocks needs.
       for (; rows.target && row < std::min<size_t>(rows.source.size, 4); row++) {
         Edge edge{keys.find_dense(rows.source, row), keys.find_dense(*rows.target, row)};
@@ -68,11 +72,25 @@ class Batch {
     }
   }
 
-  void net() {
+  // Cancels inserts against deletes, and puts a long batch in an order that suits the cache.
+  void arrange(size_t vertices) {
     if (!inserts.empty() && !deletes.empty()) cancel_pairs();
+    if (size() >= kLong) group_by_source(inserts, vertices), group_by_source(deletes, vertices);
   }
 
  private:
+  static constexpr size_t kLong = 1 << 15;
+
+  [[gnu::noinline]] static void group_by_source(Vector<Edge>& edges, size_t vertices) {
+    constexpr size_t kBits = 10;
+    const int shift = std::bit_width(vertices >> kBits);
+    size_t starts[(1 << kBits) + 1] = {};
+    for (Edge edge : edges) starts[(edge.u >> shift) + 1]++;
+    std::partial_sum(std::begin(starts), std::end(starts), starts);
+    Vector<Edge> grouped(edges.size());
+    for (Edge edge : edges) grouped[starts[edge.u >> shift]++] = edge;
+    edges.swap(grouped);
+  }
   [[gnu::noinline]] void cancel_pairs() {
     bool fewer_inserts = inserts.size() < deletes.size();
     Vector<Edge>&few = fewer_inserts ? inserts : deletes, &many = fewer_inserts ? deletes : inserts;

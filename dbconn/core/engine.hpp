@@ -57,7 +57,7 @@ class Engine {
       Closer closer{*this};
       state.batch.read(parts, state.keys, state.counts.vertices);
       state.grow();
-      state.batch.net();
+      state.batch.arrange(state.keys.size());
       int64_t edges_before = state.counts.edges;
       state.apply();
       auto transitions = state.succession.transitions(state.tree.components);
@@ -81,7 +81,7 @@ class Engine {
       state.grow();
       for (Edge edge : state.batch.deletes)  // or an insert of the same edge would hide the mistake
         if (edge.v != kNone && !state.tree.graph.multiplicity(edge.u, edge.v)) throw state.missing(edge);
-      state.batch.net();
+      state.batch.arrange(state.keys.size());
       state.apply();
       return inspect(state);
     });

@@ -42,6 +42,7 @@ class Journaled {
     values_.resize(size, fill...);
   }
 
+  void reserve(size_t more) { values_.reserve(size() + more), journal_.reserve(recording_ ? size() + more : 0); }
   void prefetch_edit(uint32_t index) const { prefetch(&values_[index]), prefetch(&edited_[index / 64]); }
 
   bool is_recording() const { return recording_; }
@@ -51,7 +52,11 @@ class Journaled {
 
   // Nothing is recorded before the first commit, which ends the bulk build.
   void commit() noexcept {
-    for (const Entry& entry : journal_) edited_[entry.index / 64] = 0;
+    if (journal_.size() > edited_.size()) {
+      std::ranges::fill(edited_, 0);
+    } else {
+      for (const Entry& entry : journal_) edited_[entry.index / 64] = 0;
+    }
     journal_.clear();
     recording_ = true;
   }

@@ -28,6 +28,7 @@ class Regrowth {
       if (graph_.degree(v) > graph_.degree(largest)) largest = v;
     }
     order_.resize(existing);
+    components_.sets.reserve(existing / 2);
     auto plant = [&](Vertex root) {
       size_t first = count_, tree_ends = grow_tree(root);
       std::span<const Vertex> tree(&order_[first], count_ - first);
@@ -67,7 +68,7 @@ class Regrowth {
       };
       for (size_t stop = std::min(end, head + 32); head < stop; head++) {
         if (head + 16 < end)
-          graph_.prefetch_list(order_[head + 16]), graph_.prefetch_slots(order_[head + 8], 0);
+          graph_.prefetch_list(order_[head + 16]), graph_.prefetch_slots(order_[head + 8]);
         Vertex x = order_[head];
         ends += graph_.degree(x);
         for (Vertex y : graph_.slots(x)) {

@@ -153,7 +153,7 @@ class State {
       });
     for (size_t i = at ? at + kNear : 0; i <= at + kNear && i < edges.size(); i++)
       if (auto [u, v] = edges[i]; v != kNone) {
-        tree.graph.prefetch_slots(u, v), tree.graph.prefetch_slots(v, u);
+        tree.graph.prefetch_change(u, v, deleting), tree.graph.prefetch_change(v, u, deleting);
         for (Vertex end : {u, v})
           if (trees_follow && tree.graph.degree(end) == deleting)
             tree.components.labels.prefetch_edit(end), tree.forest.links.prefetch_edit(end);

@@ -56,7 +56,7 @@ class Succession {
     auto changed = sets.journal();
     // Meanwhile, a set's id is its place in the journal, `main` counts the vertices that have stayed in
     // a component, and `unmoved_` those that have kept a piece's label.
-    olds.resize(changed.size()), unmoved_.resize(changed.size());
+    olds.resize(changed.size()), unmoved_.resize(changed.size()), overlaps.reserve(changed.size());
     for (uint32_t i = 0; const auto& [label, before] : changed) {
       olds[i] = {before.id, before.size, label, before.size}, unmoved_[i] = before.held;
       sets.unrecorded(label).id = i++;

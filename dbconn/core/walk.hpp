@@ -49,7 +49,7 @@ class Walk {
     while (state == kPaused && done < quantum) {
       Vertex x = queue[head_];
       if (head_ + 8 < queue.size())
-        graph.prefetch_list(queue[head_ + 8]), graph.prefetch_slots(queue[head_ + 4], 0);
+        graph.prefetch_list(queue[head_ + 8]), graph.prefetch_slots(queue[head_ + 4]);
       auto slots = graph.slots(x);
       size_t at = slot_, end = std::min(slots.size(), at + quantum);
       for (; at < end && state == kPaused; at++)
