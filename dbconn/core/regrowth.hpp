@@ -1,4 +1,4 @@
-// Grows the whole forest anew, breadth first from high-degree roots.
+// Grows the whole forest anew, breadth first, and first from the vertex of highest degree.
 #pragma once
 
 #include <ranges>
@@ -17,15 +17,15 @@ class Regrowth {
     components_.clear(), tree_.pieces.clear();
     components_.labels.record_all(), forest_.links.record_all();
     reached_.assign(graph_.size() / 64 + 1, 0);
-    size_t existing = 0, ends = 0;
+    size_t existing = 0, most = 0;
     Vertex largest = 0;
     for (Vertex v = 0; v < graph_.size(); v++) {
       if (!graph_.exists(v)) {
         reach(v), place(v, kNone, kNone);
         continue;
       }
-      existing++, ends += graph_.degree(v);
-      if (graph_.degree(v) > graph_.degree(largest)) largest = v;
+      existing++;
+      if (graph_.degree(v) > most) most = graph_.degree(v), largest = v;
     }
     order_.resize(existing);
     components_.sets.reserve(existing / 2);
@@ -35,12 +35,11 @@ class Regrowth {
       if (may_divide && is_deep_and_thin(tree, tree_ends)) divide(tree);
     };
     if (existing && reach(largest)) plant(largest);
-    for (size_t least_degree : {2 * ends / (existing + 1) + 1, size_t{0}})
-      for (size_t word = 0; word < reached_.size() && count_ < existing; word++)
-        for (uint64_t left = ~reached_[word]; left; left &= (left - 1) & ~reached_[word]) {
-          size_t v = 64 * word + std::countr_zero(left);
-          if (v < graph_.size() && graph_.degree(v) >= least_degree && reach(v)) plant(v);
-        }
+    for (size_t word = 0; count_ < existing; word++)
+      while (count_ < existing && ~reached_[word]) {
+        Vertex root = 64 * word + std::countr_one(reached_[word]);
+        reach(root), plant(root);
+      }
     return std::move(order_);
   }
 
