@@ -90,7 +90,8 @@ def _on_graph(name: str, quick: bool) -> Iterator[Row]:
     churn = workloads.churn(graph, REPEATS * churn_count, last=CUT_EDGES.get(name))
     rows.append(race.measure(f"{name}: churn", churn, 1, parts=REPEATS))
     if name in ("uniform", "grid", "path"):
-        rows += [race.in_batches(name, mass, batch, rows[0]) for batch in (1, 10, 1000)]
+        rows.append(race.measure(f"{name}: batches of 1", mass, 1))
+        rows += [race.in_batches(name, mass, batch, rows[0]) for batch in (10, 1000)]
         huge = workloads.delete_then_reinsert(graph, 10 * count)
         rows.append(race.measure(f"{name}: batches of {len(huge) // 2:,}", huge, len(huge) // 2, parts=1))
     if name in ("uniform", "grid", "usroads"):

@@ -61,7 +61,8 @@ class Batch {
     for (const Rows& rows : parts) {
       size_t row = 0;
       if (rows.source.size >= kLong)  // pages that stay untouched cost nothing
-        inserts.reserve(inserts.size() + rows.source.size), deletes.reserve(deletes.size() + rows.source.size);
+        inserts.reserve(inserts.size() + rows.source.size),
+            deletes.reserve(deletes.size() + rows.source.size);
       // The first few rows skip the set-up that reading in blocks needs.
       for (; rows.target && row < std::min<size_t>(rows.source.size, 4); row++) {
         Edge edge{keys.find_dense(rows.source, row), keys.find_dense(*rows.target, row)};

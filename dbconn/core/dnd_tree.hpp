@@ -18,8 +18,8 @@ class DndTree {
 
   void grow(size_t vertices) {
     forest.links.grow(vertices, Link{0, kNone, 0});
-    graph.grow(vertices);
     components.grow(vertices);
+    graph.grow(vertices);
   }
   size_t bytes() const {
     return graph.bytes() + forest.links.bytes() + components.bytes() + pieces.joints.bytes();
@@ -60,7 +60,7 @@ class DndTree {
   }
   void erase(Vertex u, Vertex v) {
     if (forest.joins(u, v)) return cut(forest.parent(u) == v ? u : v);
-    if (pieces.empty() || label(u) == label(v)) return;
+    if (pieces.empty() || components.share_giant(u, v) || label(u) == label(v)) return;
     pieces.detach(pieces.below({u, v}));
     components.regroup(pieces.smaller_tree(label(u), label(v), budget), components.open());
   }

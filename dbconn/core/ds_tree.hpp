@@ -36,6 +36,14 @@ class DsTree {
   uint32_t held_at(Vertex v) const { return sets[labels[v]].held; }
   bool is_whole(uint32_t piece) const { return sets[piece].held == sets[sets[piece].component].size; }
 
+  // As of the last commit.
+  bool is_in_giant(Vertex v) const { return in_giant_[v / 32] >> v % 32 & 1; }
+  // Whether the giant's bits alone show that two vertices are in one piece.
+  bool share_giant(Vertex u, Vertex v) const {
+    return is_in_giant(u) && is_in_giant(v) &&
+           (labels.journal().empty() || !(labels.edited(u) || labels.edited(v)));
+  }
+
   void grow(size_t vertices) { in_giant_.resize(vertices / 32 + 1, 0), labels.grow(vertices, kNone); }
 
   // The committed components of vertices, which may be out of range.
@@ -60,7 +68,7 @@ class DsTree {
   uint32_t open() {
     if (free_ == kNone) {
       if (sets.size() >= kNone) throw TooLarge("one batch changes too many components; send smaller ones");
-      sets.grow(sets.size() + 1, Set{committed_free_, 0, 0, kNone, 0});
+      sets.append({committed_free_, 0, 0, kNone, 0});
       committed_free_ = sets.size() - 1;
       return claim(committed_free_);
     }

@@ -56,7 +56,7 @@ class Engine {
     return write([&](State& state) {
       Closer closer{*this};
       state.batch.read(parts, state.keys, state.counts.vertices);
-      state.grow();
+      state.grow_if_needed();
       state.batch.arrange(state.keys.size());
       int64_t edges_before = state.counts.edges;
       state.apply();
@@ -78,7 +78,7 @@ class Engine {
       state.require_every_edge();
       Closer closer{*this};
       state.batch.read(parts, state.keys, state.counts.vertices);
-      state.grow();
+      state.grow_if_needed();
       for (Edge edge : state.batch.deletes)  // or an insert of the same edge would hide the mistake
         if (edge.v != kNone && !state.tree.graph.multiplicity(edge.u, edge.v)) throw state.missing(edge);
       state.batch.arrange(state.keys.size());

@@ -29,8 +29,7 @@ class Journaled {
     journal_.resize(size());
     for (uint32_t index = 0; end < size(); index++)
       if (!edited(index)) journal_[end++] = {index, values_[index]};
-    std::ranges::fill(edited_, ~uint64_t{0});
-    edited_.back() = (uint64_t{1} << size() % 64) - 1;
+    *std::fill_n(edited_.begin(), size() / 64, ~uint64_t{0}) = (uint64_t{1} << size() % 64) - 1;
   }
   // For values that are recorded already, or that no reader and no rollback depends on.
   T& unrecorded(size_t index) { return values_[index]; }
@@ -42,7 +41,13 @@ class Journaled {
     values_.resize(size, fill...);
   }
 
-  void reserve(size_t more) { values_.reserve(size() + more), journal_.reserve(recording_ ? size() + more : 0); }
+  void append(const T& value) {
+    if (edited_.size() <= (size() + 1) / 64) edited_.push_back(0);
+    values_.push_back(value);
+  }
+  void reserve(size_t more) {
+    values_.reserve(size() + more), journal_.reserve(recording_ ? size() + more : 0);
+  }
   void prefetch_edit(uint32_t index) const { prefetch(&values_[index]), prefetch(&edited_[index / 64]); }
 
   bool is_recording() const { return recording_; }

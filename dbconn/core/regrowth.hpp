@@ -66,8 +66,7 @@ class Regrowth {
         written = end;
       };
       for (size_t stop = std::min(end, head + 32); head < stop; head++) {
-        if (head + 16 < end)
-          graph_.prefetch_list(order_[head + 16]), graph_.prefetch_slots(order_[head + 8]);
+        if (head + 16 < end) graph_.prefetch_list(order_[head + 16]), graph_.prefetch_slots(order_[head + 8]);
         Vertex x = order_[head];
         ends += graph_.degree(x);
         for (Vertex y : graph_.slots(x)) {

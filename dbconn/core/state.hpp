@@ -49,9 +49,10 @@ class State {
   }
   size_t bytes() const { return keys.bytes() + tree.bytes() + (two_edge ? two_edge->bytes() : 0); }
 
+  void grow_if_needed() {
+    if (keys.size() > tree.graph.size()) grow();
+  }
   void grow() {
-    if (keys.size() <= tree.components.labels.size()) [[likely]]
-      return;
     if (two_edge) two_edge->grow(keys.size());
     tree.grow(keys.size());
   }
@@ -149,7 +150,8 @@ class State {
       each_end(edges[i], [&](Vertex v) {
         tree.graph.prefetch_list(v);
         if (trees_follow && deleting) prefetch(&tree.forest.links[v]);
-        if (trees_follow && !(deleting && tree.pieces.empty())) prefetch(&tree.components.labels[v]);
+        if (trees_follow && !(deleting && tree.pieces.empty()) && !tree.components.is_in_giant(v))
+          prefetch(&tree.components.labels[v]);
       });
     for (size_t i = at ? at + kNear : 0; i <= at + kNear && i < edges.size(); i++)
       if (auto [u, v] = edges[i]; v != kNone) {
@@ -171,6 +173,7 @@ class State {
   }
 
   void follow_insert(Vertex u, Vertex v) {
+    if (v != kNone && !two_edge && tree.components.share_giant(u, v)) return;
     if (v != kNone && tree.label(u) != kNone && tree.label(v) != kNone) {
       return two_edge ? two_edge->insert(u, v) : tree.insert(u, v);
     }
