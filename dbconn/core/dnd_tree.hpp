@@ -5,6 +5,7 @@
 
 #include "core/id_tree.hpp"
 #include "core/piece_tree.hpp"
+#include "core/walk.hpp"
 
 namespace dbconn {
 
@@ -84,6 +85,7 @@ class DndTree {
   void absorb(Vertex u, Vertex v, Follow follow) {
     forest.check_headroom(v);
     uint32_t from = label(u), to = label(v), size = components.held_at(u);
+    budget.spend(Budget::kMove + Budget::kVertex * size);
     components.transfer(from, to, size);
     components.labels.edit(u) = to;
     forest.hang(u, v);
@@ -201,6 +203,7 @@ class DndTree {
 
   // Moves one side of a cut to a piece of its own, with the bridges that were met on that side.
   void split(std::span<const Vertex> side) {
+    budget.spend(Budget::kMove + Budget::kVertex * side.size());
     uint32_t from = label(side[0]), to = components.open();
     for (Edge& bridge : bridges_) bridge = pieces.detach(pieces.below(bridge));
     components.move(side, to);

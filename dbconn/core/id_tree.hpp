@@ -5,8 +5,8 @@
 
 #include <utility>
 
+#include "core/budget.hpp"
 #include "core/journal.hpp"
-#include "core/walk.hpp"
 
 namespace dbconn {
 

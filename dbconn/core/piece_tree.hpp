@@ -4,8 +4,8 @@
 
 #include <utility>
 
+#include "core/budget.hpp"
 #include "core/ds_tree.hpp"
-#include "core/walk.hpp"
 
 namespace dbconn {
 

@@ -66,9 +66,9 @@ class State {
   // Applies `batch`, inserts first so that fewer deletes cut anything off. Once the trees are set to have
   // more work than regrowing them takes, the rest changes only the adjacency and they are regrown.
   void apply() {
-    size_t units = counts.edges / 2 + 4 * counts.vertices + 4096;
-    if (two_edge) units *= 6;
-    bool trees_follow = 8 * batch.size() < units;
+    size_t units = counts.edges + 10 * counts.vertices + 8192;
+    if (two_edge) units *= 3;
+    bool trees_follow = 16 * batch.size() < units;
     tree.budget.reset(units, batch.size());
     size_t exchanges = tree.components.exchanges();
     for (; inserted_ < batch.inserts.size();) {

@@ -1,32 +1,11 @@
 // A breadth-first search that can pause in the middle of a list, so that two sides of a cut are searched
-// in step even where one of them starts at a hub; and the budget that such searches draw on.
+// in step even where one of them starts at a hub.
 #pragma once
 
 #include "core/adjacency.hpp"
+#include "core/budget.hpp"
 
 namespace dbconn {
-
-struct OverBudget {};
-
-// One unit is about the cost of looking at one neighbour.
-class Budget {
- public:
-  static constexpr size_t kVertex = 3;
-
-  // A quarter is there at once, and the rest comes update by update. So a batch that spends too fast is
-  // given up early.
-  void reset(size_t units, size_t updates) {
-    left_ = units / 4, share_ = units - left_;
-    if (updates > 1) share_ /= updates;
-  }
-  void begin_update() { left_ += share_; }
-  void spend(size_t units) {
-    if ((left_ -= static_cast<int64_t>(units)) < 0) throw OverBudget{};
-  }
-
- private:
-  int64_t left_ = 0, share_ = 0;
-};
 
 class Walk {
  public:

@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 import dbconn
@@ -77,3 +78,27 @@ def test_two_large_components_are_joined_and_parted_without_relabelling():
     assert graph.connected(7, 57)
     graph.delete(1, 51)
     assert not graph.connected(7, 57)
+
+
+def test_cutting_and_mending_a_ring_does_not_regrow_it():
+    """A regrown ring has its spare edge at the far side again, and a regrown path has many pieces."""
+    graph = Graph.from_arrow([(v, (v + 1) % 50_000) for v in range(50_000)])
+    for gap in range(2, 8):
+        graph.apply(delete=[(0, 1), (gap, gap + 1)])
+        assert graph._engine.check() == 0 and graph.component_size(1) == gap
+        graph.apply(insert=[(0, 1), (gap, gap + 1)])
+
+
+def test_pieces_grow_with_their_component():
+    size, crumb = 200_000, 40
+    keys = np.arange(size - 1)
+    within = keys[keys % crumb != crumb - 1]
+    graph = Graph.from_arrow({"a": within, "b": within + 1})
+    gaps = np.random.default_rng(0).permutation(keys[keys % crumb == crumb - 1])
+    for some in np.array_split(gaps, 500):
+        graph.insert(some, some + 1)
+    assert 100 < graph._engine.check() < 0.75 * len(gaps)
+    assert graph.path(size - 1, 0) == list(reversed(range(size)))
+    for cut in (77_777, 1234):
+        graph.delete(cut, cut + 1)
+        assert graph.component_size(0) == cut + 1
