@@ -170,8 +170,11 @@ def test_a_half_read_result_keeps_its_version(duck, meanwhile):
             reader.read_all()
 
 
-def test_a_forced_checkpoint_while_a_function_catches_up(duck, pool):
+@pytest.mark.parametrize("needs_new_cursor", [False, True])
+def test_a_forced_checkpoint_while_a_function_catches_up(duck, pool, needs_new_cursor):
     duck.delete([1])
+    if needs_new_cursor:  # as after an error
+        duck.manager["edges"]._follower.source.close()
     duck.begin()
     duck.insert([Row(9, 8, 9)])
     # Waits for that transaction.

@@ -47,7 +47,8 @@ class Cursor:
         self.root, self.raw = root, root.cursor()
         self._parsed: dict[str, Any] = {}
         if database is not None:  # triggers' bodies are resolved in the writer's database
-            self.rows(f"USE {quote(database, 'main')}")
+            # On its own, USE would wait for a FORCE CHECKPOINT that may be waiting for our caller.
+            self.rows(f"BEGIN TRANSACTION READ ONLY; USE {quote(database, 'main')}; COMMIT")
 
     def rows(self, statement: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.raw.execute(statement, parameters or None).fetchall()

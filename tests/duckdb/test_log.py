@@ -1,0 +1,28 @@
+"""The plans that are kept for reading the log."""
+
+import pytest
+
+from dbconn.backends.duckdb import log
+
+
+@pytest.mark.parametrize("is_locked", [False, True])
+def test_every_commit_shows_as_plans_are_kept_lost_and_renewed(con, manager, monkeypatch, is_locked):
+    monkeypatch.setattr(log, "_POLLS_PER_PLAN", 4)
+    con.execute(f"SET lock_configuration = {is_locked}")
+    index = manager.create_index("edges")
+    for step in range(10):
+        if step == 5:
+            con.execute("CREATE TABLE other AS SELECT 1")
+        con.execute("INSERT INTO edges VALUES (3, ?), (NULL, 1)", [100 + step])
+        assert index.component_size(1) == 4 + step
+    for connection in (con, index._follower.source.cursor.raw):
+        assert connection.execute("SELECT current_setting('enable_optimizer')").fetchall() == [(True,)]
+
+
+def test_few_rows_are_read_after_many(con, manager):
+    index = manager.create_index("edges")
+    for start, rows in [(10, 5), (100, log._FEW_ROWS + 1), (5000, 5), (10_000, log._SHORT_LOG), (90_000, 5)]:
+        before = index.component_size(1)
+        con.execute("INSERT INTO edges SELECT 1, ? + range FROM range(?)", [start, rows])
+        assert not index.sync().rebuilt and index.component_size(1) == before + rows
+    assert index.verify().ok
