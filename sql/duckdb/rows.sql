@@ -19,8 +19,9 @@ CASE WHEN source IS NULL OR target IS NULL THEN 1::UBIGINT
 
 -- name: bucket
 -- The same for both directions, and one end's own bucket. Rows that are no edge have the last to themselves.
+-- least() would take half as long again.
 CAST(CASE WHEN source IS NULL OR target IS NULL THEN {buckets}
-          ELSE hash(least(source {exact}, target {exact})) & ({buckets} - 1)::UBIGINT END AS USMALLINT)
+          ELSE hash(if(source {exact} < target {exact}, source, target) {exact}) & ({buckets} - 1)::UBIGINT END AS USMALLINT)
 
 -- name: read
 SELECT CAST(source AS {wire}) AS source, CAST(target AS {wire}) AS target, {extra} FROM ({rows}) WHERE {filter}
