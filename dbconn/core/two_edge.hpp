@@ -1,6 +1,6 @@
 // DND²Tree (DND-Trees, sections 7 to 9). Each tree edge counts the other edges that could replace it; one
-// with none is a bridge. A second flat DS-Tree holds the blocks, the 2-edge-connected components, which
-// are what is left of the forest without its bridges.
+// with none is a bridge. A second DS-Tree holds the blocks, the 2-edge-connected components, which
+// are what is left of the forest without its bridges. Every component is one piece.
 #pragma once
 
 #include "core/dnd_tree.hpp"
