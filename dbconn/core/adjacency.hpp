@@ -94,10 +94,10 @@ class Adjacency {
     return true;
   }
 
+  bool is_roomy(Vertex v) const { return lists_[v].capacity > 4 * size_t{lists_[v].size} + 2 * kUnit; }
   // Gives back the room that a list no longer needs.
   void tidy(Vertex v) {
-    const List& list = lists_[v];
-    if (list.capacity > 4 * size_t{list.size} + 2 * kUnit) shrink(v);
+    if (is_roomy(v)) shrink(v);
   }
   void compact_if_wasteful() {
     if (wasted_ >= arena_.size() / 6 + lists_.size() + 1024) compact();

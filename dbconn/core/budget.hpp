@@ -17,14 +17,14 @@ class Budget {
 
   void reset(size_t units, size_t updates) {
     left_ = left_before_ = units, dearest_ = 0;
-    reserved_ = share_ = units - units / 4;
+    share_ = units - units / 4;
     if (updates > 1) share_ /= updates;
   }
   // Gives up early on a batch that spends too fast. Its dearest update is forgiven: finishing that one
   // mostly makes the next like it cheap, where regrowing would bring the cost back.
-  void begin_update() {
+  void begin_update(size_t updates_after) {
     dearest_ = std::max(dearest_, std::exchange(left_before_, left_) - left_);
-    if (left_ + dearest_ < (reserved_ -= share_)) throw OverBudget{};
+    if (left_ + dearest_ < share_ * static_cast<int64_t>(updates_after)) throw OverBudget{};
   }
   void spend(size_t units) {
     if ((left_ -= static_cast<int64_t>(units)) < 0) throw OverBudget{};
@@ -32,7 +32,7 @@ class Budget {
 
  private:
   int64_t left_ = 0, left_before_ = 0, dearest_ = 0;
-  int64_t reserved_ = 0, share_ = 0;  // for the updates to come, and for each
+  int64_t share_ = 0;  // kept back for each update to come
 };
 
 }  // namespace dbconn

@@ -61,7 +61,7 @@ class DndTree {
   }
   void erase(Vertex u, Vertex v) {
     if (forest.joins(u, v)) return cut(forest.parent(u) == v ? u : v);
-    if (pieces.empty() || components.share_giant(u, v) || label(u) == label(v)) return;
+    if (label(u) == label(v)) return;
     pieces.detach(pieces.below({u, v}));
     components.regroup(pieces.smaller_tree(label(u), label(v), budget), components.open());
   }

@@ -59,9 +59,10 @@ class Keys {
     return offset < span_ ? static_cast<Vertex>(offset) : kNone;
   }
 
+  bool is_hashed(Vertex v) const { return v >= span_; }
   // Notes a vertex that may have ceased to exist.
   void doubt(Vertex v) {
-    if (v >= span_) doubtful_.push_back(v);
+    if (is_hashed(v)) doubtful_.push_back(v);
   }
   // Frees the keys of doubtful vertices that neither exist nor are read by an older version.
   template <class Exists, class IsRead>

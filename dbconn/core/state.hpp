@@ -68,24 +68,13 @@ class State {
   void apply() {
     size_t units = counts.edges + 10 * counts.vertices + 8192;
     if (two_edge) units *= 3;
-    bool trees_follow = 16 * batch.size() < units;
+    trees_follow_ = 16 * batch.size() < units;
     tree.budget.reset(units, batch.size());
     size_t exchanges = tree.components.exchanges();
-    for (; inserted_ < batch.inserts.size();) {
-      look_ahead(batch.inserts, inserted_, trees_follow, false);
-      auto [u, v] = batch.inserts[inserted_];
-      tree.graph.add(u, v);
-      inserted_++, counts.edges += v != kNone;
-      trees_follow = trees_follow && within_budget(&State::follow_insert, u, v);
-    }
-    for (; deleted_ < batch.deletes.size();) {
-      look_ahead(batch.deletes, deleted_, trees_follow, true);
-      auto [u, v] = batch.deletes[deleted_];
-      if (!tree.graph.remove(u, v)) throw missing({u, v});
-      deleted_++, counts.edges -= v != kNone;
-      trees_follow = trees_follow && within_budget(&State::follow_delete, u, v);
-    }
-    if (!trees_follow) regrow();
+    untidy_.clear();
+    if (!batch.inserts.empty()) change_edges<false>(batch.inserts, inserted_);
+    if (!batch.deletes.empty()) change_edges<true>(batch.deletes, deleted_);
+    if (!trees_follow_) regrow();
     counts.null_rows += batch.null_rows;
     counts.components = tree.components.count();
     // A component can also pass to none but new vertices, by gaining some and losing the rest.
@@ -110,13 +99,9 @@ class State {
 
   // Between batches: gives back the memory of what the last one deleted.
   void tidy() {
-    for (size_t i = 0; i < batch.deletes.size(); i++) {
-      if (i + kFar < batch.deletes.size())
-        each_end(batch.deletes[i + kFar], [&](Vertex v) { tree.graph.prefetch_list(v); });
-      each_end(batch.deletes[i], [&](Vertex v) {
-        tree.graph.tidy(v);
-        if (!tree.graph.exists(v)) keys.doubt(v);
-      });
+    for (Vertex v : untidy_) {
+      tree.graph.tidy(v);
+      if (!tree.graph.exists(v)) keys.doubt(v);
     }
     tree.graph.compact_if_wasteful();
   }
@@ -125,7 +110,7 @@ class State {
     if (batch.size() < 65536 && ++batches_ % 1024) return;
     tree.trim();
     if (two_edge) two_edge->trim();
-    release(batch.inserts, batch.deletes), succession = {};
+    release(batch.inserts, batch.deletes, untidy_), succession = {};
   }
 
   MissingEdge missing(Edge edge) const {
@@ -145,35 +130,64 @@ class State {
   static constexpr size_t kNear = 8, kFar = 16;
 
   // Fetches a list's header well ahead of its edge, and the list itself a little ahead.
-  void look_ahead(const Vector<Edge>& edges, size_t at, bool trees_follow, bool deleting) const {
-    for (size_t i = at ? at + kFar : 0; i <= at + kFar && i < edges.size(); i++)
-      each_end(edges[i], [&](Vertex v) {
-        tree.graph.prefetch_list(v);
-        if (trees_follow && deleting) prefetch(&tree.forest.links[v]);
-        if (trees_follow && !(deleting && tree.pieces.empty()) && !tree.components.is_in_giant(v))
-          prefetch(&tree.components.labels[v]);
-      });
-    for (size_t i = at ? at + kNear : 0; i <= at + kNear && i < edges.size(); i++)
-      if (auto [u, v] = edges[i]; v != kNone) {
-        tree.graph.prefetch_change(u, v, deleting), tree.graph.prefetch_change(v, u, deleting);
-        for (Vertex end : {u, v})
-          if (trees_follow && tree.graph.degree(end) == deleting)
-            tree.components.labels.prefetch_edit(end), tree.forest.links.prefetch_edit(end);
-      }
+  template <bool kDeleting>
+  void change_edges(std::span<const Edge> edges, size_t& done) {
+    const size_t count = edges.size();
+    for (size_t i = 0; i < std::min(count, kFar); i++) fetch_ends<kDeleting>(edges[i]);
+    for (size_t i = 0; i < std::min(count, kNear); i++) fetch_slots<kDeleting>(edges[i]);
+    for (size_t i = 0; i < count; i++) {
+      if (i + kFar < count) fetch_ends<kDeleting>(edges[i + kFar]);
+      if (i + kNear < count) fetch_slots<kDeleting>(edges[i + kNear]);
+      auto [u, v] = edges[i];
+      if (!kDeleting) tree.graph.add(u, v);
+      if (kDeleting && !tree.graph.remove(u, v)) throw missing({u, v});
+      done = i + 1, counts.edges += v == kNone ? 0 : kDeleting ? -1 : 1;
+      if (kDeleting) each_end({u, v}, [&](Vertex end) { note_if_untidy(end); });
+      if (trees_follow_ && !is_plainly_harmless<kDeleting>(u, v)) follow<kDeleting>(u, v == u ? kNone : v);
+    }
+  }
+  template <bool kDeleting>
+  [[gnu::always_inline]] void fetch_ends(Edge edge) const {
+    each_end(edge, [&](Vertex v) {
+      tree.graph.prefetch_list(v);
+      if (!trees_follow_) return;
+      if (kDeleting) prefetch(&tree.forest.links[v]);
+      if (!(kDeleting && tree.pieces.empty()) && !tree.components.is_in_giant(v))
+        prefetch(&tree.components.labels[v]);
+    });
+  }
+  template <bool kDeleting>
+  [[gnu::always_inline]] void fetch_slots(Edge edge) const {
+    if (edge.v == kNone) return;
+    auto fetch = [&](Vertex v, Vertex y) {
+      tree.graph.prefetch_change(v, y, kDeleting);
+      if (tree.graph.degree(v) == kDeleting && trees_follow_)  // it is about to appear, or to vanish
+        tree.components.labels.prefetch_edit(v), tree.forest.links.prefetch_edit(v);
+    };
+    fetch(edge.u, edge.v), fetch(edge.v, edge.u);
+  }
+  void note_if_untidy(Vertex v) {
+    if (tree.graph.is_roomy(v) || (keys.is_hashed(v) && !tree.graph.exists(v))) untidy_.push_back(v);
   }
 
-  bool within_budget(void (State::*follow)(Vertex, Vertex), Vertex u, Vertex v) {
+  // Most updates of most graphs: an edge within the giant piece that is not in the forest.
+  template <bool kDeleting>
+  bool is_plainly_harmless(Vertex u, Vertex v) const {
+    if (v == kNone || u == v || two_edge) return false;
+    if (!kDeleting) return tree.components.share_giant(u, v);
+    return !tree.forest.joins(u, v) && (tree.pieces.empty() || tree.components.share_giant(u, v));
+  }
+  template <bool kDeleting>
+  [[gnu::noinline]] void follow(Vertex u, Vertex v) {
     try {
-      tree.budget.begin_update();
-      (this->*follow)(u, v == u ? kNone : v);
-      return true;
+      tree.budget.begin_update(batch.size() - inserted_ - deleted_);
+      kDeleting ? follow_delete(u, v) : follow_insert(u, v);
     } catch (const OverBudget&) {
-      return false;
+      trees_follow_ = false;
     }
   }
 
   void follow_insert(Vertex u, Vertex v) {
-    if (v != kNone && !two_edge && tree.components.share_giant(u, v)) return;
     if (v != kNone && tree.label(u) != kNone && tree.label(v) != kNone) {
       return two_edge ? two_edge->insert(u, v) : tree.insert(u, v);
     }
@@ -219,6 +233,8 @@ class State {
   }
 
   Counts committed_;
+  Vector<Vertex> untidy_;
+  bool trees_follow_ = true;
   size_t inserted_ = 0, deleted_ = 0, batches_ = 0;
 };
 

@@ -27,8 +27,8 @@ class Walk {
     State state = kPaused;
     while (state == kPaused && done < quantum) {
       Vertex x = queue[head_];
-      if (head_ + 8 < queue.size())
-        graph.prefetch_list(queue[head_ + 8]), graph.prefetch_slots(queue[head_ + 4]);
+      if (size_t ahead = std::min<size_t>(queue.size() - head_ - 1, 8); ahead > 1)
+        graph.prefetch_list(queue[head_ + ahead]), graph.prefetch_slots(queue[head_ + ahead / 2]);
       auto slots = graph.slots(x);
       size_t at = slot_, end = std::min(slots.size(), at + quantum);
       for (; at < end && state == kPaused; at++)
