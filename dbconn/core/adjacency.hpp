@@ -1,8 +1,8 @@
 // The multigraph: every vertex's neighbours, in one arena.
 //
 // A short list is a plain array, with a parallel edge repeated. A hub's list is a HubTable, so that
-// removal does not scan it; its repeats, and all self-loops, are counted aside.
-// Lists shrink only in `tidy`, so undoing a batch never allocates.
+// removal does not scan it; its repeats, and all self-loops, are counted aside. Lists shrink only in
+// `tidy`, so undoing a batch never allocates.
 #pragma once
 
 #include <array>
@@ -94,7 +94,8 @@ class Adjacency {
     return true;
   }
 
-  bool is_roomy(Vertex v) const { return lists_[v].capacity > 4 * size_t{lists_[v].size} + 2 * kUnit; }
+  // The shortest list is kept even when empty, as a leaf that goes often comes back.
+  bool is_roomy(Vertex v) const { return lists_[v].capacity > 4 * size_t{lists_[v].size} + kUnit; }
   // Gives back the room that a list no longer needs.
   void tidy(Vertex v) {
     if (is_roomy(v)) shrink(v);

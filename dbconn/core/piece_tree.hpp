@@ -85,7 +85,7 @@ class PieceTree {
     for (tours_[0].start(piece, count_ + 1); tours_[0].step(*this);) continue;
     return budget.spend(tours_[0].end * Budget::kVertex), tours_[0].found();
   }
-  // Of two trees, the one with fewer pieces. The piece that it was given by comes first.
+  // Of two trees, the one with fewer pieces.
   std::span<const uint32_t> smaller_tree(uint32_t a, uint32_t b, Budget& budget) {
     tours_[0].start(a, count_ + 1), tours_[1].start(b, count_ + 1);
     size_t side = 0;
