@@ -18,7 +18,7 @@ class Succession {
   struct Old {
     int64_t id;
     uint32_t size, label;
-    uint32_t main = kNone;  // the overlap that is its largest share
+    uint32_t main = kNone;   // the overlap that is its largest share
     uint32_t first = kNone;  // the overlap that was found first
   };
   // The vertices that an old component and a new one have in common.
