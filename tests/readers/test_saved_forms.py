@@ -84,7 +84,7 @@ def test_a_character_may_span_two_chunks(read, monkeypatch):
         ("src,dst\nZoë,b\n".encode() + "Zoë,c\n".encode("cp1252"), "line 2: .*--encoding"),
         (b"src,dst\na,\x81\n", "line 2: byte 0x81"),
         (b"1 2\n3 4\0\n", "line 2: .*not a text file"),
-        (gzip.compress(CSV.encode())[:-9], "cannot decompress"),
+        (gzip.compress(CSV.encode(), mtime=0)[:-9], "cannot decompress"),
         (b"PK\x03\x04", "Excel"),
         (b"<?xml version='1.0'?>\n<graphml a='b'>", "looks like XML"),
     ],
