@@ -51,13 +51,13 @@ class CopyGuard:
 
     def _look(self) -> None:
         with translated(SourceError, "look for copies among the attached databases"):
-            cursor, root = self._cursor, self._database.root
-            is_new = cursor is None or cursor.root is not root
+            cursor = self._cursor
+            is_new = cursor is None or cursor.root is not self._database.root
             if cursor is None or is_new:
                 self._close_cursor()
-                cursor = self._cursor = Cursor(root, None)
+                cursor = self._cursor = self._database.cursor()
             try:
-                # Nothing else, not even USE, can begin while FORCE CHECKPOINT waits for the caller.
+                # No other transaction can begin while FORCE CHECKPOINT waits for the caller.
                 cursor.frequent("BEGIN TRANSACTION READ ONLY")
                 if is_new:
                     cursor.rows(sql("inspect.prepare_listings"))

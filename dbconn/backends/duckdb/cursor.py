@@ -43,12 +43,12 @@ def translated(kind: type[Error], doing: str) -> Iterator[None]:
 
 
 class Cursor:
-    def __init__(self, root: duckdb.DuckDBPyConnection, database: str | None) -> None:
+    def __init__(self, root: duckdb.DuckDBPyConnection, database: str) -> None:
         self.root, self.raw = root, root.cursor()
         self._parsed: dict[str, Any] = {}
-        if database is not None:  # triggers' bodies are resolved in the writer's database
-            # On its own, USE would wait for a FORCE CHECKPOINT that may be waiting for our caller.
-            self.rows(f"BEGIN TRANSACTION READ ONLY; USE {quote(database, 'main')}; COMMIT")
+        # Triggers' bodies are resolved in the writer's database. On its own, USE would wait for a
+        # FORCE CHECKPOINT that may be waiting for our caller.
+        self.rows(f"BEGIN TRANSACTION READ ONLY; USE {quote(database, 'main')}; COMMIT")
 
     def rows(self, statement: str, /, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.raw.execute(statement, parameters or None).fetchall()
